@@ -1,0 +1,1 @@
+"""The link budget: received power and capacity for every pair of antenna states."""

@@ -1,0 +1,31 @@
+"""The error and the warning that mean "look at your input", and how they are worded."""
+
+from __future__ import annotations
+
+import difflib
+import warnings
+from collections.abc import Iterable
+
+
+class InputError(ValueError):
+    """Input that cannot be used. The message names the file, the place and the cause."""
+
+
+class InputWarning(UserWarning):
+    """Input that can be used, but may not mean what its author intended."""
+
+
+class SolverError(RuntimeError):
+    """CBC or HiGHS is missing or failed. The message gives the remedy."""
+
+
+def warn(message: str) -> None:
+    """Issue an `InputWarning`."""
+    warnings.warn(message, InputWarning, stacklevel=2)
+
+
+def suggest(word: str, known: Iterable[str]) -> str:
+    """Return " (did you mean 'x'?)" for the nearest known word, or "" if none is near."""
+    by_lower = {name.lower(): name for name in known}
+    nearest = difflib.get_close_matches(word.lower(), by_lower, n=1, cutoff=0.5)
+    return f" (did you mean {by_lower[nearest[0]]!r}?)" if nearest else ""

@@ -1,0 +1,1 @@
+"""Readers and writers for the files people have: text, tables, patterns and node lists."""

@@ -1,0 +1,1 @@
+"""The state-link conflict graph (section III-A of the paper)."""

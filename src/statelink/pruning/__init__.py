@@ -1,0 +1,1 @@
+"""Smaller conflict graphs: the paper's heuristics, and reductions that lose nothing."""

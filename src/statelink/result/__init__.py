@@ -1,0 +1,1 @@
+"""A result: rates, flows, a schedule and the prices that prove its bound."""

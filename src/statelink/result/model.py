@@ -1,0 +1,160 @@
+"""The result format. Rates and capacities are bit/s/Hz unless their name says otherwise."""
+
+from __future__ import annotations
+
+import os
+from typing import TYPE_CHECKING, Literal
+
+from statelink.files.atomic import write_text
+from statelink.files.validation import StrictModel
+from statelink.scenario.model import Objective
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+OPTIMAL_GAP = 1e-6
+
+Status = Literal["optimal", "within_gap", "time_limit", "stalled", "interrupted", "heuristic"]
+
+
+class SessionRate(StrictModel):
+    source: str
+    destination: str | tuple[str, ...]  # several for gateways
+    rate: float
+    rate_mbps: float | None = None
+    hops: float | None = None  # mean over the session's traffic; None at rate 0
+    reachable: bool = True  # an unreachable session is left out of the objective
+
+
+class Flow(StrictModel):
+    session: int
+    tx: str
+    rx: str
+    rate: float
+
+
+class AntennaState(StrictModel):
+    pattern: str
+    polarization_deg: float = 0.0
+    channel: int = 1
+
+
+class ScheduledLink(StrictModel):
+    tx: str
+    rx: str
+    capacity: float
+    tx_state: AntennaState
+    rx_state: AntennaState
+
+
+class Slot(StrictModel):
+    """An independent set and its time-share λ."""
+
+    share: float
+    links: tuple[ScheduledLink, ...]
+
+
+class Price(StrictModel):
+    """The price z of a link; links that are not listed cost nothing."""
+
+    tx: str
+    rx: str
+    price: float
+
+
+class Level(StrictModel):
+    """One stage of lexicographic max-min.
+
+    With each session of an earlier level held at that level's `value` or more, the least
+    weighted rate of all the others is `value`, and `prices` prove that it cannot exceed
+    `upper_bound`. `sessions` are those that stop at this level.
+    """
+
+    sessions: tuple[int, ...]
+    value: float
+    upper_bound: float | None
+    prices: tuple[Price, ...]
+
+
+class Step(StrictModel):
+    """The best value and the best proved bound after one round of column generation."""
+
+    iteration: int
+    cpu_seconds: float
+    value: float
+    upper_bound: float | None
+
+
+class Stats(StrictModel):
+    cpu_seconds: float
+    iterations: int
+    columns: int | None = None
+    initial_value: float | None = None  # of the first restricted master on the final graph
+    vertices: int | None = None  # state-links of the whole network
+
+
+class Result(StrictModel):
+    """What `statelink.solve` returns and `statelink solve -o` writes."""
+
+    format: Literal[1] = 1
+    algorithm: str
+    objective: Objective
+    status: Status
+    value: float
+    upper_bound: float | None
+    gap: float | None = None  # see `relative_gap`
+    throughput: float
+    throughput_mbps: float | None = None
+    sessions: tuple[SessionRate, ...]
+    flows: tuple[Flow, ...]
+    schedule: tuple[Slot, ...]
+    prices: tuple[Price, ...]
+    levels: tuple[Level, ...] = ()
+    stats: Stats
+    history: tuple[Step, ...] = ()
+    settings: dict[str, str | int | float | None] = {}  # noqa: RUF012
+
+    def to_json(self) -> str:
+        return self.model_dump_json(indent=1)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the result as JSON, atomically."""
+        write_text(path, self.to_json() + "\n")
+
+    def sessions_table(self) -> pd.DataFrame:
+        """One row per session."""
+        return _table(self.sessions, SessionRate)
+
+    def flows_table(self) -> pd.DataFrame:
+        """One row per session and link that carries it."""
+        return _table(self.flows, Flow)
+
+    def prices_table(self) -> pd.DataFrame:
+        """One row per priced link: the bottlenecks."""
+        return _table(self.prices, Price)
+
+    def history_table(self) -> pd.DataFrame:
+        """One row per round of column generation."""
+        return _table(self.history, Step)
+
+    def schedule_table(self) -> pd.DataFrame:
+        """One row per slot and link in it."""
+        import pandas as pd
+
+        states = [f"{end}_{key}" for end in ("tx", "rx") for key in AntennaState.model_fields]
+        rows = [
+            [
+                *(number, slot.share, link.tx, link.rx, link.capacity),
+                *link.tx_state.model_dump().values(),
+                *link.rx_state.model_dump().values(),
+            ]
+            for number, slot in enumerate(self.schedule)
+            for link in slot.links
+        ]
+        return pd.DataFrame(rows, columns=["slot", "share", "tx", "rx", "capacity", *states])
+
+
+def _table(rows: tuple[StrictModel, ...], model: type[StrictModel]) -> pd.DataFrame:
+    import pandas as pd
+
+    return pd.DataFrame([row.model_dump() for row in rows], columns=list(model.model_fields))

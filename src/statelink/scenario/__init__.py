@@ -1,0 +1,1 @@
+"""A scenario: nodes, antennas, radio parameters, sessions and an objective."""

@@ -1,0 +1,65 @@
+"""The `radio:` section of a scenario."""
+
+from __future__ import annotations
+
+from typing import Annotated, Self
+
+from pydantic import Field, model_validator
+
+from statelink.files.validation import StrictModel
+
+Dbm = Annotated[float, Field(ge=-300, le=300)]
+Probability = Annotated[float, Field(ge=0, le=1)]
+
+
+class Rate(StrictModel):
+    """One step of a rate table: the rate at or above an SNR, in bit/s/Hz or in Mbit/s."""
+
+    snr_db: float
+    rate: float | None = Field(default=None, gt=0, le=1000)
+    rate_mbps: float | None = Field(default=None, gt=0)
+
+    @model_validator(mode="after")
+    def _one_unit(self) -> Self:
+        if (self.rate is None) == (self.rate_mbps is None):
+            raise ValueError("give either rate (bit/s/Hz) or rate_mbps")
+        return self
+
+
+class Shadowing(StrictModel):
+    """Log-normal shadowing: one draw per node pair, the same in both directions."""
+
+    sigma_db: float = Field(ge=0, le=30)
+    seed: int = Field(default=0, ge=0)
+
+
+class Radio(StrictModel):
+    """Powers, thresholds and propagation. The defaults are the paper's (section V-A)."""
+
+    tx_power_dbm: Dbm = 0.0
+    noise_dbm: Dbm = -95.0
+    detection_dbm: Dbm = -55.0
+    interference_dbm: Dbm = -65.0
+    path_loss_exponent: float = Field(default=4.0, ge=1, le=10)
+    reference_loss_db: Dbm | None = None
+    frequency_mhz: float | None = Field(default=None, gt=0, le=1e7)
+    bandwidth_mhz: float | None = Field(default=None, gt=0, le=1e6)
+    rate_table: tuple[Rate, ...] | None = None
+    delivery_probability: Probability = 1.0
+    shadowing: Shadowing | None = None
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.interference_dbm > self.detection_dbm:
+            raise ValueError(
+                f"interference_dbm ({self.interference_dbm:g}) is above detection_dbm "
+                f"({self.detection_dbm:g}); a signal that can be decoded also interferes"
+            )
+        if self.reference_loss_db is not None and self.frequency_mhz is not None:
+            raise ValueError("frequency_mhz sets reference_loss_db; give only one of them")
+        if self.rate_table is not None:
+            if not self.rate_table:
+                raise ValueError("rate_table is empty; leave it out to use Shannon's formula")
+            if self.bandwidth_mhz is None and any(step.rate_mbps for step in self.rate_table):
+                raise ValueError("rate_table gives rate_mbps, which needs bandwidth_mhz")
+        return self

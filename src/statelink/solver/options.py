@@ -1,0 +1,25 @@
+"""What to solve with, and when to stop."""
+
+from __future__ import annotations
+
+from typing import Literal
+
+from pydantic import Field
+
+from statelink.files.validation import StrictModel
+
+Algorithm = Literal["exact", "redopt", "cph", "ocgopt", "epsilon", "strongest"]
+Solver = Literal["cbc", "highs"]
+Formulation = Literal["reduced", "paper"]
+
+
+class Options(StrictModel):
+    """`solver`, `formulation`, `k` and `epsilon` apply to the paper's algorithms only."""
+
+    algorithm: Algorithm = "exact"
+    solver: Solver = "cbc"
+    formulation: Formulation = "reduced"
+    k: int = Field(default=10, ge=1)  # states kept per link by CPH
+    epsilon: float = Field(default=0.05, gt=0, lt=1)
+    gap: float = Field(default=0.0, ge=0)  # stop once this relative gap is proved
+    time_limit: float | None = Field(default=None, gt=0)  # CPU seconds, CBC's included
