@@ -23,3 +23,14 @@ class Options(StrictModel):
     epsilon: float = Field(default=0.05, gt=0, lt=1)
     gap: float = Field(default=0.0, ge=0)  # stop once this relative gap is proved
     time_limit: float | None = Field(default=None, gt=0)  # CPU seconds, CBC's included
+
+    def in_effect(self) -> dict[str, str | int | float | None]:
+        """The settings that this algorithm uses, as a result records them."""
+        used = {"gap", "time_limit"}
+        if self.algorithm != "exact":
+            used |= {"solver", "formulation"}
+        if self.algorithm in ("cph", "redopt"):
+            used.add("k")
+        if self.algorithm == "epsilon":
+            used.add("epsilon")
+        return self.model_dump(include=used)

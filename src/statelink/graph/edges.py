@@ -1,0 +1,127 @@
+"""The conflict graph's edges, worked out on demand and never all held at once."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from functools import lru_cache
+
+import numpy as np
+from numpy.typing import NDArray
+
+from statelink.graph.model import ConflictGraph, Ints
+
+BLOCK = 4_000_000  # adjacency entries at a time
+
+
+def neighbours(graph: ConflictGraph, vertex: int) -> Ints:
+    """The state-links that conflict with one, by rules (1) to (4) of section III-A."""
+    area = _Area(graph, int(graph.link[vertex]))
+    return area.near[area.conflicts(np.array([vertex]))[0]]
+
+
+def adjacency(graph: ConflictGraph) -> Iterator[tuple[int, Ints]]:
+    """Each vertex with its sorted neighbours, in vertex order."""
+    for link in range(len(graph.link_tx)):
+        area = _Area(graph, link)
+        for block in area.blocks():
+            for vertex, row in zip(block.tolist(), area.conflicts(block), strict=True):
+                yield vertex, area.near[row]
+
+
+def degrees(graph: ConflictGraph) -> Ints:
+    """N(x) of Algorithm 1: each state-link's number of neighbours."""
+    counts = [np.empty(0, np.int64)]
+    for link in range(len(graph.link_tx)):
+        area = _Area(graph, link)
+        counts += [area.degrees(block) for block in area.blocks()]
+    return np.concatenate(counts)
+
+
+def count_edges(graph: ConflictGraph) -> int:
+    """|E| of the conflict graph."""
+    return int(degrees(graph).sum()) // 2
+
+
+def spans(start: Ints, rows: Ints) -> tuple[Ints, Ints]:
+    """The positions start[r] to start[r + 1] − 1 for each of `rows`, and the row each is from."""
+    length = start[rows + 1] - start[rows]
+    owner = np.repeat(np.arange(len(rows)), length)
+    return np.arange(len(owner)) + (start[rows] - np.cumsum(length) + length)[owner], owner
+
+
+class _Hearing:
+    """Who hears whom, from the receivers' side as well."""
+
+    def __init__(self, graph: ConflictGraph) -> None:
+        senders = np.repeat(np.arange(len(graph.heard_start) - 1), np.diff(graph.heard_start))
+        order = np.argsort(graph.heard_by, kind="stable")
+        self.hears = senders[order]
+        self.start = np.searchsorted(
+            graph.heard_by[order], np.arange(graph.nodes * graph.rx_stride + 1)
+        )
+        self.link_start = np.searchsorted(graph.link_tx, np.arange(graph.nodes + 1))
+        self.by_rx = np.argsort(graph.link_rx, kind="stable")
+        self.by_rx_start = np.searchsorted(graph.link_rx[self.by_rx], np.arange(graph.nodes + 1))
+
+
+_hearing = lru_cache(maxsize=1)(_Hearing)
+
+
+class _Area:
+    """One link's state-links, against those `near` enough to conflict with any of them."""
+
+    def __init__(self, graph: ConflictGraph, link: int) -> None:
+        self.graph, self.index = graph, _hearing(graph)
+        self.own = np.arange(graph.link_start[link], graph.link_start[link + 1])
+        i, j = graph.link_tx[link], graph.link_rx[link]
+        out = slice(*graph.heard_start[[i * graph.tx_stride, (i + 1) * graph.tx_stride]])
+        into = slice(*self.index.start[[j * graph.rx_stride, (j + 1) * graph.rx_stride]])
+        rx_nodes = np.union1d(graph.heard_by[out] // graph.rx_stride, (i, j))
+        tx_nodes = np.union1d(self.index.hears[into] // graph.tx_stride, (i, j))
+        links = np.union1d(
+            spans(self.index.link_start, tx_nodes)[0],
+            self.index.by_rx[spans(self.index.by_rx_start, rx_nodes)[0]],
+        )
+        self.near = spans(graph.link_start, links)[0]
+        tx, rx = graph.tx[self.near], graph.rx[self.near]
+        self.shares_node = (tx == i) | (tx == j) | (rx == i) | (rx == j)
+
+    def blocks(self) -> list[Ints]:
+        step = max(1, BLOCK // len(self.near))
+        return [self.own[start : start + step] for start in range(0, len(self.own), step)]
+
+    def conflicts(self, block: Ints) -> NDArray[np.bool_]:
+        """The adjacency matrix of `block` against `near`."""
+        disturbs, disturbed, sender, receiver = self._interference(block)
+        matrix = self.shares_node | disturbs[sender] | disturbed[receiver]
+        matrix[np.arange(len(block)), np.searchsorted(self.near, block)] = False
+        return matrix
+
+    def degrees(self, block: Ints) -> Ints:
+        disturbs, disturbed, sender, receiver = self._interference(block)
+        clear_of_sender = np.packbits(~(disturbs | self.shares_node), axis=1)[sender]
+        clear_of_receiver = np.packbits(~disturbed, axis=1)[receiver]
+        clear = np.bitwise_count(clear_of_sender & clear_of_receiver).sum(axis=1, dtype=np.int64)
+        return len(self.near) - 1 - clear
+
+    def _interference(self, block: Ints) -> tuple[NDArray[np.bool_], NDArray[np.bool_], Ints, Ints]:
+        """Which of `near` each distinct sender disturbs and each distinct receiver hears."""
+        graph, index = self.graph, self.index
+        senders, sender = np.unique(graph.sender[block], return_inverse=True)
+        receivers, receiver = np.unique(graph.receiver[block], return_inverse=True)
+        return (
+            _lookup(graph.heard_start, graph.heard_by, senders, graph.receiver[self.near]),
+            _lookup(index.start, index.hears, receivers, graph.sender[self.near]),
+            sender,
+            receiver,
+        )
+
+
+def _lookup(
+    start: Ints, entries: NDArray[np.int32] | Ints, rows: Ints, columns: Ints
+) -> NDArray[np.bool_]:
+    """Rows and columns of a sparse 0/1 matrix, as a dense one."""
+    positions, row = spans(start, rows)
+    dense = np.zeros((len(rows), max(entries[positions].max(), columns.max()) + 1), bool)
+    dense[row, entries[positions]] = True
+    return dense[:, columns]

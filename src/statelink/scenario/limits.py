@@ -1,0 +1,19 @@
+"""Sizes past which a scenario is refused before anything large is allocated."""
+
+from __future__ import annotations
+
+from statelink.errors import InputError
+
+MAX_NODES = 100_000
+MAX_SESSIONS = 1_000
+MAX_STATES = 65_536  # patterns × polarizations × channels, at one end
+MAX_STATE_PAIRS = 20_000_000  # transmit states × receive states of one node pair
+MAX_NODE_STATES = 20_000_000  # nodes × the most states at any node
+MAX_POWERS = 300_000_000  # received powers computed: node pairs in range × their state pairs
+MAX_FLOW_VARIABLES = 20_000_000  # capacity rows × sessions
+
+
+def check_size(source: str, what: str, count: int, limit: int) -> None:
+    """Raise an `InputError` if `count` is above `limit`."""
+    if count > limit:
+        raise InputError(f"{source}: {count:,} {what}; the limit is {limit:,}")

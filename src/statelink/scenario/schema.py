@@ -1,0 +1,122 @@
+"""The scenario file format."""
+
+from __future__ import annotations
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from statelink.files.patterns.options import PatternOptions
+from statelink.files.validation import StrictModel
+from statelink.scenario.limits import MAX_STATES
+from statelink.scenario.model import Objective
+from statelink.scenario.radio import Dbm, Probability, Radio
+
+
+def _as_id(value: object) -> str:
+    if isinstance(value, bool) or not isinstance(value, str | int | float):
+        raise ValueError(f"expected a name or a number, not {value!r:.60}")
+    text = str(value).strip()
+    if not text:
+        raise ValueError("the name is empty")
+    return text
+
+
+def _as_list(value: object) -> object:
+    return value if isinstance(value, list | tuple) else [value]
+
+
+def _as_keyword(value: object) -> object:
+    return value.strip().lower() if isinstance(value, str) else value
+
+
+def _as_path(value: object) -> object:
+    return str(value) if hasattr(value, "__fspath__") else value
+
+
+def _as_table(value: object) -> object:
+    value = _as_path(value)
+    if not isinstance(value, str | list | tuple):
+        raise ValueError(f"expected a list or a file's path, not {value!r:.60}")
+    return value
+
+
+Id = Annotated[str, BeforeValidator(_as_id)]
+FilePath = Annotated[str, BeforeValidator(_as_path)]
+Table = Annotated[Any, BeforeValidator(_as_table)]  # rows are validated one by one
+Metres = Annotated[float, Field(ge=-1e9, le=1e9)]
+
+
+class NodeEntry(StrictModel):
+    id: Id
+    x: Metres | None = None
+    y: Metres | None = None
+    lat: float | None = Field(default=None, ge=-90, le=90)
+    lon: float | None = Field(default=None, ge=-180, le=360)
+    z: Metres = 0.0
+    orientation_deg: float | None = None
+    bearing_deg: float | None = None
+    tx_power_dbm: Dbm | None = None
+    antenna: Id | None = None
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.orientation_deg is not None and self.bearing_deg is not None:
+            raise ValueError("give orientation_deg or bearing_deg, not both")
+        given = [name for name in ("x", "y", "lat", "lon") if getattr(self, name) is not None]
+        if given not in ([], ["x", "y"], ["lat", "lon"]):
+            raise ValueError(f"a position is x and y, or lat and lon; found {', '.join(given)}")
+        return self
+
+
+class SessionEntry(StrictModel):
+    source: Id
+    destination: Annotated[tuple[Id, ...], BeforeValidator(_as_list)]
+    weight: float = Field(default=1.0, ge=1e-4, le=1e4)
+    min_rate: float = Field(default=0.0, ge=0, le=1e6)
+    max_rate: float | None = Field(default=None, gt=0)
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if not self.destination:
+            raise ValueError("destination is an empty list")
+        if self.source in self.destination:
+            raise ValueError(f"the session goes from node {self.source!r} to itself")
+        if self.max_rate is not None and self.min_rate > self.max_rate:
+            raise ValueError(f"min_rate ({self.min_rate:g}) is above max_rate ({self.max_rate:g})")
+        return self
+
+
+class LinkEntry(StrictModel):
+    tx: Id
+    rx: Id
+    delivery_probability: Probability
+
+
+class AntennaEntry(PatternOptions):
+    patterns: FilePath = "builtin"
+    states: int | None = Field(default=None, ge=1)
+    steer: int | None = Field(default=None, ge=1, le=MAX_STATES)
+    receive: Annotated[Literal["omni", "same"], BeforeValidator(_as_keyword)] = "omni"
+    polarizations_deg: Annotated[tuple[float, ...], BeforeValidator(_as_list)] = (0.0,)
+    channels: int = Field(default=1, ge=1, le=MAX_STATES)
+
+    @model_validator(mode="after")
+    def _distinct_polarizations(self) -> Self:
+        if not self.polarizations_deg:
+            raise ValueError("polarizations_deg is an empty list")
+        if len({angle % 180 for angle in self.polarizations_deg}) < len(self.polarizations_deg):
+            raise ValueError("polarizations_deg lists one direction twice (angles repeat at 180°)")
+        return self
+
+
+class ScenarioFile(StrictModel):
+    format: Annotated[int, Field(ge=1, le=1)] = 1
+    nodes: Table = None
+    sessions: Table
+    antenna: AntennaEntry = Field(default_factory=AntennaEntry)
+    antennas: dict[Id, AntennaEntry] = Field(default_factory=dict)
+    powers: FilePath | None = None
+    links: Table = ()
+    radio: Radio = Field(default_factory=Radio)
+    objective: Annotated[Objective, BeforeValidator(_as_keyword)] = "sum"

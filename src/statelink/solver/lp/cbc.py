@@ -1,0 +1,134 @@
+"""CBC through PuLP. Each solve writes the model to a file and runs the `cbc` program."""
+
+from __future__ import annotations
+
+import contextlib
+import math
+import tempfile
+import threading
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import psutil
+import pulp
+
+from statelink.errors import SolverError
+from statelink.graph.model import Floats, Ints
+from statelink.solver.cbc import find_cbc
+from statelink.solver.clock import Clock
+from statelink.solver.lp.program import Entries, LpSolution, MilpSolution, Program, entries
+
+LP_OPTIONS = ["primalTolerance 1e-9", "dualTolerance 1e-9"]
+MILP_OPTIONS = ["preprocess off", "cuts off", "heuristics off", "integerTolerance 1e-8"]
+WATCH_SECONDS = 0.1
+
+
+class CbcLp:
+    """See `program.Lp`. CBC keeps nothing between solves."""
+
+    def __init__(self, program: Program) -> None:
+        self._program = replace(program, lower=program.lower.copy(), upper=program.upper.copy())
+
+    def add_columns(self, count: int, matrix: Entries) -> None:
+        old = self._program
+        old.matrix = entries(old.matrix, matrix._replace(column=matrix.column + len(old.cost)))
+        old.cost, old.lower = np.pad(old.cost, (0, count)), np.pad(old.lower, (0, count))
+        old.upper = np.pad(old.upper, (0, count), constant_values=np.inf)
+
+    def add_rows(self, limit: Floats, matrix: Entries) -> None:
+        old = self._program
+        old.matrix = entries(old.matrix, matrix._replace(row=matrix.row + len(old.limit)))
+        old.limit, old.equal = np.append(old.limit, limit), np.pad(old.equal, (0, len(limit)))
+
+    def set_bounds(self, columns: Ints, lower: Floats, upper: Floats) -> None:
+        self._program.lower[columns], self._program.upper[columns] = lower, upper
+
+    def solve(self, clock: Clock) -> LpSolution | None:
+        return _solve(self._program, np.empty(0, np.int64), clock)
+
+
+linear = CbcLp
+
+
+def solve_milp(program: Program, integer: Ints, clock: Clock) -> MilpSolution:
+    """Solve to optimality; nothing is known if the clock expires first."""
+    solution = _solve(program, integer, clock)
+    if solution is None:
+        return MilpSolution(None, math.inf)
+    return MilpSolution(solution.x, float(program.cost @ solution.x))
+
+
+def _solve(program: Program, integer: Ints, clock: Clock) -> LpSolution | None:
+    if clock.expired:
+        return None
+    problem, variables, rows = _model(program, set(integer.tolist()))
+    options = MILP_OPTIONS if len(integer) else LP_OPTIONS
+    solver = pulp.COIN_CMD(path=find_cbc(), msg=False, mip=len(integer) > 0, options=options)
+    with tempfile.TemporaryDirectory(prefix="statelink-") as solver.tmpDir:
+        try:
+            with _watching(solver.tmpDir, clock):
+                problem.solve(solver)
+        except pulp.PulpSolverError as error:
+            if clock.expired:
+                return None
+            raise SolverError(f"CBC failed ({error}); try the solver 'highs'") from None
+    if problem.sol_status != pulp.LpSolutionOptimal:  # `status` says Optimal after a stop, too
+        if clock.expired:
+            return None
+        raise SolverError(f"CBC ended with: {pulp.LpSolution[problem.sol_status]}")
+    return LpSolution(
+        np.array([variable.varValue or 0.0 for variable in variables]),
+        np.array([-(row.pi or 0.0) for row in rows]),
+    )
+
+
+def _model(program: Program, integer: set[int]) -> tuple[Any, list[Any], list[Any]]:
+    problem = pulp.LpProblem("statelink", pulp.LpMinimize)
+    make = getattr(problem, "add_variable", pulp.LpVariable)  # the former from PuLP 3.3.1 on
+    bounds = enumerate(zip(program.lower.tolist(), program.upper.tolist(), strict=True))
+    variables = [
+        make(
+            f"x{k:07d}",
+            low if low > -math.inf else None,
+            high if high < math.inf else None,
+            pulp.LpInteger if k in integer else pulp.LpContinuous,
+        )
+        for k, (low, high) in bounds
+    ]
+    costs = np.flatnonzero(program.cost).tolist()
+    problem.setObjective(pulp.LpAffineExpression([(variables[k], -program.cost[k]) for k in costs]))
+    terms: list[list[tuple[Any, float]]] = [[] for _ in program.limit]
+    for row, column, value in zip(*(part.tolist() for part in program.matrix), strict=True):
+        terms[row].append((variables[column], value))
+    rows = []
+    for k, (limit, equal) in enumerate(zip(program.limit.tolist(), program.equal, strict=True)):
+        sense = pulp.LpConstraintEQ if equal else pulp.LpConstraintLE
+        rows.append(pulp.LpConstraint(pulp.LpAffineExpression(terms[k]), sense, f"r{k}", limit))
+        problem.addConstraint(rows[-1])
+    return problem, variables, rows
+
+
+@contextlib.contextmanager
+def _watching(folder: str, clock: Clock) -> Iterator[None]:
+    """End the CBC that works in `folder` when the clock expires; its own limit skips long LPs."""
+    done = threading.Event()
+
+    def watch() -> None:
+        cbc = None
+        while not done.wait(WATCH_SECONDS):
+            with contextlib.suppress(psutil.Error):
+                if cbc is None and (clock.interrupted or clock.limit < math.inf):
+                    children = psutil.Process().children()
+                    cbc = next((p for p in children if folder in " ".join(p.cmdline())), None)
+                if cbc is not None and sum(cbc.cpu_times()[:2]) >= clock.remaining:
+                    cbc.kill()
+
+    watcher = threading.Thread(target=watch, daemon=True)
+    watcher.start()
+    try:
+        yield
+    finally:
+        done.set()
+        watcher.join()

@@ -1,0 +1,118 @@
+"""HiGHS, in process: a master that is warm-started from its last basis, and a MILP solver."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import highspy
+import numpy as np
+from numpy.typing import NDArray
+
+from statelink.errors import SolverError
+from statelink.graph.model import Floats, Ints
+from statelink.solver.clock import Clock
+from statelink.solver.lp.program import Entries, LpSolution, MilpSolution, Program
+
+Status = highspy.HighsModelStatus
+DUAL_SIMPLEX, PRIMAL_SIMPLEX = 1, 4
+PIVOTS_PER_LOOK = 5000  # at the clock, for Ctrl-C
+
+
+class HighsLp:
+    """See `program.Lp`."""
+
+    def __init__(self, program: Program) -> None:
+        self._highs = _load(program)
+        _set(
+            self._highs,
+            presolve="off",
+            solver="simplex",
+            simplex_iteration_limit=PIVOTS_PER_LOOK,
+            primal_feasibility_tolerance=1e-9,
+            dual_feasibility_tolerance=1e-9,
+        )
+        self._strategy = PRIMAL_SIMPLEX
+
+    def add_columns(self, count: int, matrix: Entries) -> None:
+        zeros = np.zeros(count)
+        packed = _pack(matrix.column, matrix.row, matrix.value, count)
+        self._highs.addCols(count, zeros, zeros, np.full(count, np.inf), *packed)
+        self._strategy = PRIMAL_SIMPLEX  # the last basis stays primal feasible
+
+    def add_rows(self, limit: Floats, matrix: Entries) -> None:
+        packed = _pack(matrix.row, matrix.column, matrix.value, len(limit))
+        self._highs.addRows(len(limit), np.full(len(limit), -np.inf), limit, *packed)
+        self._strategy = DUAL_SIMPLEX
+
+    def set_bounds(self, columns: Ints, lower: Floats, upper: Floats) -> None:
+        self._highs.changeColsBounds(len(columns), columns.astype(np.int32), lower, upper)
+
+    def set_costs(self, columns: Ints, cost: Floats) -> None:
+        self._highs.changeColsCost(len(columns), columns.astype(np.int32), cost)
+
+    def drop_columns(self, columns: Ints) -> None:
+        self._highs.deleteCols(len(columns), columns.astype(np.int32))
+
+    def solve(self, clock: Clock) -> LpSolution | None:
+        highs, restarted = self._highs, False
+        while not clock.expired:
+            # HiGHS counts wall time, which passes no slower than CPU time; it is simply resumed.
+            limit = highs.getRunTime() + clock.remaining + 0.01
+            _set(highs, time_limit=limit, simplex_strategy=self._strategy)
+            highs.run()
+            status = highs.getModelStatus()
+            if status == Status.kOptimal:
+                solution = highs.getSolution()
+                return LpSolution(np.array(solution.col_value), np.array(solution.row_dual))
+            if status not in (Status.kTimeLimit, Status.kIterationLimit):
+                if restarted:
+                    raise SolverError(f"HiGHS ended with: {highs.modelStatusToString(status)}")
+                highs.clearSolver()
+                self._strategy, restarted = DUAL_SIMPLEX, True
+        return None
+
+
+linear = HighsLp
+
+
+def solve_milp(program: Program, integer: Ints, clock: Clock) -> MilpSolution:
+    """Solve to a relative gap of 1e-8, or return what is known when the clock expires."""
+    highs = _load(program)
+    kinds = np.full(len(integer), highspy.HighsVarType.kInteger.value, np.uint8)
+    highs.changeColsIntegrality(len(integer), integer.astype(np.int32), kinds)
+    _set(highs, mip_rel_gap=1e-8, mip_abs_gap=0.0, mip_feasibility_tolerance=1e-8)
+    highs.cbMipInterrupt.subscribe(lambda event: event.interrupt(clock.expired))
+    # The callback is not asked during presolve or an LP, so the wall-clock limit is set too.
+    _set(highs, time_limit=clock.remaining + 0.01)
+    highs.run()
+    info, solution = highs.getInfo(), highs.getSolution()
+    x = np.array(solution.col_value) if solution.value_valid else None
+    ended = (Status.kOptimal, Status.kTimeLimit, Status.kInterrupt)
+    proved = highs.getModelStatus() in ended and info.valid and info.mip_dual_bound > 0
+    return MilpSolution(x, info.mip_dual_bound if proved else math.inf)
+
+
+def _load(program: Program) -> Any:
+    highs, matrix = highspy.Highs(), program.matrix
+    _set(highs, output_flag=False, parallel="off")
+    rows, columns = len(program.limit), len(program.cost)
+    floor = np.where(program.equal, program.limit, -np.inf)
+    highs.addRows(rows, floor, program.limit, *_pack(*(part[:0] for part in matrix), rows))
+    packed = _pack(matrix.column, matrix.row, matrix.value, columns)
+    highs.addCols(columns, program.cost, program.lower, program.upper, *packed)
+    highs.changeObjectiveSense(highspy.ObjSense.kMaximize)
+    return highs
+
+
+def _set(highs: Any, **options: object) -> None:
+    for name, value in options.items():
+        highs.setOptionValue(name, value)
+
+
+def _pack(
+    major: Ints, minor: Ints, value: Floats, count: int
+) -> tuple[int, NDArray[np.int32], NDArray[np.int32], Floats]:
+    order = np.argsort(major, kind="stable")
+    start = np.searchsorted(major[order], np.arange(count))
+    return len(order), start.astype(np.int32), minor[order].astype(np.int32), value[order]

@@ -1,0 +1,81 @@
+"""The pricers of the paper's algorithms: SP solved exactly, or by sequential fixing."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from statelink.graph.model import Floats, Ints
+from statelink.pruning.view import View, restrict, weighted
+from statelink.solver.loop import Stage
+from statelink.solver.lp.program import Backend
+from statelink.solver.master import Column, Duals, Plan
+from statelink.solver.pricing.heaviest import heaviest_set
+from statelink.solver.pricing.milp import pairwise_program, receiver_program
+
+IMPROVES = 1.0 + 1e-8  # a column must beat γ by more than the LP's own error
+
+
+class _PaperPricer:
+    """`printed` keeps the master's duals as they are, and adds one column a round."""
+
+    def __init__(self, view: View, backend: Backend, printed: bool) -> None:
+        self.view, self.backend, self.printed = view, backend, printed
+
+    def _weights(self, stage: Stage, duals: Duals) -> tuple[Floats, Floats]:
+        """The link prices that certify a bound, and the weights z·c of equation (8)."""
+        graph = stage.network.graph
+        if self.printed:  # a link's cheapest state sets distances, and only lightens sets
+            prices = np.minimum.reduceat(duals.prices, graph.link_start[:-1])
+            return prices, duals.prices * graph.capacity
+        prices = stage.network.shrink(duals.prices, duals.sessions)
+        return prices, prices[graph.link] * graph.capacity
+
+
+class ExactPricer(_PaperPricer):
+    """The receiver search proposes columns; the backend's MILP gives the closing proof."""
+
+    def price(self, stage: Stage, plan: Plan, duals: Duals) -> list[Column]:
+        prices, weight = self._weights(stage, duals)
+        priced = weighted(self.view, weight)
+        heaviest = heaviest_set(priced, stage.clock, self.backend)
+        if stage.would_close(stage.bound_from(prices, heaviest.bound)):
+            heaviest = heaviest_set(priced, stage.clock, self.backend, milp_only=True)
+        stage.prove(prices, heaviest.bound)
+        sets = heaviest.sets[:1] if self.printed else heaviest.sets
+        return [column for column in sets if weight[column].sum() > duals.slot * IMPROVES]
+
+
+class FixingPricer(_PaperPricer):
+    """The ε-bounded method: SP's LP relaxation bounds the optimum, and is rounded to a column.
+
+    The largest x is fixed at 1, its neighbours at 0, and the rest is solved again.
+    """
+
+    def price(self, stage: Stage, plan: Plan, duals: Duals) -> list[Column]:
+        prices, weight = self._weights(stage, duals)
+        free, fixed = weighted(self.view, weight), list[int]()
+        if not len(free.vertex):
+            stage.prove(prices, 0.0)
+        while len(free.vertex) and not stage.closed:
+            program = pairwise_program(free) if self.printed else receiver_program(free)[0]
+            solution = self.backend.linear(program).solve(stage.clock)
+            if solution is None:
+                return []
+            if not fixed:
+                stage.prove(prices, float(program.cost @ solution.x))
+            x = solution.x[: len(free.vertex)].round(6)
+            pick = int(np.lexsort((-free.weight, -x))[0])
+            fixed.append(int(free.vertex[pick]))
+            free = restrict(free, _compatible(free, pick))
+        column = np.array(sorted(fixed), dtype=np.int64)
+        return [column] if weight[column].sum() > duals.slot * IMPROVES else []
+
+
+def _compatible(view: View, v: int) -> Ints:
+    ends, s, r = (view.tx[v], view.rx[v]), view.sender[v], view.receiver[v]
+    return np.flatnonzero(
+        ~np.isin(view.tx, ends)
+        & ~np.isin(view.rx, ends)
+        & ~np.isin(view.receiver, view.out[view.out_start[s] : view.out_start[s + 1]])
+        & ~np.isin(view.sender, view.into[view.into_start[r] : view.into_start[r + 1]])
+    )

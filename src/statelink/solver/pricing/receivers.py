@@ -1,0 +1,268 @@
+"""The heaviest independent set, by branching on receivers.
+
+Once the set of receivers (node, receive state) is fixed, a state-link is usable if its sender
+disturbs no member but its own and is not at a member's node; what is left is a matching of
+receivers to transmitters. Receiving nodes are taken in a fixed order, and the problem is solved for
+each suffix of that order, shortest first, so that each optimum bounds the next search (a "Russian
+doll" search). The stack is explicit, so that the search can pause for a look at the clock.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+from numba import njit
+from numpy.typing import NDArray
+
+from statelink.graph.model import Floats, Ints
+from statelink.pruning.view import View
+
+Bits = NDArray[np.uint64]
+
+KEPT_SETS = 64
+ONE = np.uint64(1)
+DEPTH, ROOT, FOUND = range(3)  # places in `_Stack.at`
+
+
+class _Problem(NamedTuple):
+    """Receivers are numbered in search order; each one's options are listed heaviest first."""
+
+    option_start: Ints
+    option_weight: Floats
+    option_sender: Ints
+    option_tx: Ints
+    place: Ints  # of each receiver's node in the order
+    silenced: Bits  # by receiver: the senders that may serve no other receiver beside it
+    spoiled: Bits  # by sender: the receivers that it rules out, unless it serves them
+    nodes: int
+
+
+class _Stack(NamedTuple):
+    """Row d of each table describes the search with d receivers chosen."""
+
+    at: Ints
+    suffix_best: Floats  # by place
+    chosen: Ints
+    chosen_option: Ints  # [d, k]: the heaviest usable option of the k-th chosen receiver
+    chosen_weight: Floats
+    blocked: Bits  # senders silenced by at least one chosen receiver
+    blocked_twice: Bits
+    candidate: Ints
+    candidate_option: Ints
+    ahead: Floats  # [d, k]: a bound on what candidates k and later can add
+    count: Ints
+    next: Ints
+    found: Ints  # a ring of the latest record sets, as options, padded with −1
+
+
+class ReceiverSearch:
+    """One search of a view. `order` lists its receiving nodes; any order is correct."""
+
+    def __init__(self, view: View, order: Ints) -> None:
+        places, receivers, senders = len(order), len(view.receiver_node), len(view.sender_node)
+        place_of = np.zeros(view.nodes, np.int64)
+        place_of[order] = np.arange(places)
+        best = np.zeros(receivers)
+        np.maximum.at(best, view.receiver, view.weight)
+        ranked = np.lexsort((-best, place_of[view.receiver_node]))
+        number = np.argsort(ranked)
+        options = np.lexsort((-view.weight, number[view.receiver]))
+        self._vertex = view.vertex[options]
+        self._node_best = np.zeros(places)
+        np.maximum.at(self._node_best, place_of[view.receiver_node], best)
+        self._problem = problem = _Problem(
+            np.searchsorted(number[view.receiver][options], np.arange(receivers + 1)),
+            view.weight[options],
+            view.sender[options],
+            view.tx[options],
+            place_of[view.receiver_node][ranked],
+            *_bit_tables(view, number),
+            view.nodes,
+        )
+        depth = min(places, len(np.unique(view.tx))) + 2
+        self._stack = stack = _Stack(
+            at=np.array([0, places, 0]),
+            suffix_best=np.zeros(places + 1),
+            chosen=np.zeros(depth, np.int64),
+            chosen_option=np.zeros((depth, depth), np.int64),
+            chosen_weight=np.zeros(depth),
+            blocked=np.zeros((depth, senders // 64 + 1), np.uint64),
+            blocked_twice=np.zeros((depth, senders // 64 + 1), np.uint64),
+            candidate=np.zeros((depth, receivers), np.int64),
+            candidate_option=np.zeros((depth, receivers), np.int64),
+            ahead=np.zeros((depth, receivers)),
+            count=np.zeros(depth, np.int64),
+            next=np.zeros(depth, np.int64),
+            found=np.full((KEPT_SETS, depth), -1),
+        )
+        stack.candidate[0] = np.arange(receivers)
+        stack.candidate_option[0] = problem.option_start[:-1]
+        stack.count[0] = stack.next[0] = receivers
+        self.done = False
+
+    def advance(self, work: int) -> None:
+        """Search on for about `work` steps of a few nanoseconds each."""
+        self.done = _advance(self._problem, self._stack, work)
+
+    @property
+    def best(self) -> float:
+        """The weight of the heaviest set met."""
+        return float(self._stack.suffix_best.max())
+
+    @property
+    def bound(self) -> float:
+        """No independent set is heavier than this."""
+        if self.done:
+            return self.best
+        solved = min(self._stack.at[ROOT] + 1, len(self._node_best))
+        return float(self._stack.suffix_best[solved] + self._node_best[:solved].sum())
+
+    def sets(self) -> list[Ints]:
+        """The latest sets that were the heaviest when met, heaviest first."""
+        count = self._stack.at[FOUND]
+        rows = self._stack.found[np.arange(max(count - KEPT_SETS, 0), count)[::-1] % KEPT_SETS]
+        return [np.sort(self._vertex[row[row >= 0]]) for row in rows]
+
+
+@njit(cache=True)
+def _bit_tables(view: View, number: Ints) -> tuple[Bits, Bits]:
+    receivers, senders = len(view.receiver_node), len(view.sender_node)
+    silenced = np.zeros((receivers, senders // 64 + 1), np.uint64)
+    spoiled = np.zeros((senders, receivers // 64 + 1), np.uint64)
+    own = 0
+    for s in range(senders):
+        while own < receivers and view.receiver_node[own] < view.sender_node[s]:
+            own += 1
+        heard = view.out_start[s + 1] - view.out_start[s]
+        for k in range(heard + receivers - own):
+            r = view.out[view.out_start[s] + k] if k < heard else own + k - heard
+            if k >= heard and view.receiver_node[r] != view.sender_node[s]:
+                break
+            silenced[number[r], s >> 6] |= ONE << np.uint64(s & 63)
+            spoiled[s, number[r] >> 6] |= ONE << np.uint64(number[r] & 63)
+    return silenced, spoiled
+
+
+@njit(cache=True)
+def _advance(problem: _Problem, stack: _Stack, work: int) -> bool:
+    start, weight, sender, _, place, silenced, spoiled, _ = problem
+    at, suffix_best, chosen, chosen_option, chosen_weight, blocked, twice = stack[:7]
+    candidate, candidate_option, ahead, count, cursor, _ = stack[7:]
+    dead, common = np.empty_like(spoiled[0]), np.empty_like(spoiled[0])
+    taken = np.zeros(problem.nodes, np.bool_)
+    d, root = at[DEPTH], at[ROOT]
+    while work > 0:
+        k = cursor[d]
+        if d == 0:
+            if k == count[0] or place[k] != root:  # this suffix is solved
+                if root == 0:
+                    return True
+                root -= 1
+                suffix_best[root], k = suffix_best[root + 1], np.searchsorted(place, root)
+        elif k == count[d] or chosen_weight[d] + ahead[d, k] <= suffix_best[root]:
+            d -= 1
+            continue
+        cursor[d] = k + 1
+        r, best = candidate[d, k], suffix_best[root]
+        work -= 8
+        later = k + 1
+        while later < count[d] and place[candidate[d, later]] == place[r]:
+            later += 1
+        rest = suffix_best[root + 1] if d == 0 else ahead[d, later] if later < count[d] else 0.0
+
+        # Choose r. A sender always disturbs the receiver it serves, so it may be blocked once.
+        chosen[d], chosen_option[d + 1, d] = r, candidate_option[d, k]
+        total = weight[candidate_option[d, k]]
+        if chosen_weight[d] + total + rest <= best:
+            continue
+        for word in range(blocked.shape[1]):
+            twice[d + 1, word] = twice[d, word] | (blocked[d, word] & silenced[r, word])
+            blocked[d + 1, word] = blocked[d, word] | silenced[r, word]
+        for c in range(d):
+            o, end = chosen_option[d, c], start[chosen[c] + 1]
+            while o < end and twice[d + 1, sender[o] >> 6] >> np.uint64(sender[o] & 63) & ONE:
+                o += 1
+            total += weight[o] if o < end else -np.inf
+            chosen_option[d + 1, c] = o
+        if total + rest <= best:
+            continue
+        if total > best:
+            best = suffix_best[root] = _match(problem, stack, d + 1, total, best, taken)
+        if later == count[d] or d + 2 == len(chosen):
+            continue
+
+        # A receiver is dead if some chosen one has no good enough option that spares it.
+        dead[:] = 0
+        for c in range(d + 1):
+            first = chosen_option[d + 1, c]
+            least = weight[first] - (total + rest - best)
+            for word in range(len(dead)):
+                common[word] = spoiled[sender[first], word]
+            for o in range(first + 1, start[chosen[c] + 1]):
+                work -= 1
+                if weight[o] <= least:
+                    break
+                if not twice[d + 1, sender[o] >> 6] >> np.uint64(sender[o] & 63) & ONE:
+                    for word in range(len(dead)):
+                        common[word] &= spoiled[sender[o], word]
+            for word in range(len(dead)):
+                dead[word] |= common[word]
+        size = 0
+        for j in range(later, count[d]):
+            q = candidate[d, j]
+            if dead[q >> 6] >> np.uint64(q & 63) & ONE:
+                continue
+            o, end = candidate_option[d, j], start[q + 1]
+            while o < end and blocked[d + 1, sender[o] >> 6] >> np.uint64(sender[o] & 63) & ONE:
+                o += 1
+            work -= o - candidate_option[d, j]
+            if o < end:
+                candidate[d + 1, size], candidate_option[d + 1, size] = q, o
+                size += 1
+        work -= count[d] - later
+
+        # Each node adds at most its heaviest option, and each suffix at most its optimum.
+        d += 1
+        beyond, bound, node = 0.0, 0.0, -1
+        for j in range(size - 1, -1, -1):
+            if place[candidate[d, j]] != node:
+                beyond, node = bound, place[candidate[d, j]]
+            bound = min(max(bound, beyond + weight[candidate_option[d, j]]), suffix_best[node])
+            ahead[d, j] = bound
+        chosen_weight[d], count[d], cursor[d] = total, size, 0
+    at[DEPTH], at[ROOT] = d, root
+    return False
+
+
+@njit(cache=True)
+def _match(
+    problem: _Problem, stack: _Stack, size: int, total: float, best: float, taken: NDArray[np.bool_]
+) -> float:
+    """Give each chosen receiver a transmitter of its own; record and return any new best."""
+    weight, tx, sender = problem.option_weight, problem.option_tx, problem.option_sender
+    first, twice = stack.chosen_option[size], stack.blocked_twice[size]
+    option, value = first[:size].copy(), np.full(size + 1, total)
+    c = 0
+    while c >= 0:
+        if c == size:
+            best, row = value[c], stack.found[stack.at[FOUND] % KEPT_SETS]
+            for k in range(len(row)):
+                row[k] = option[k] if k < size else -1
+            stack.at[FOUND] += 1
+        else:
+            o = option[c]
+            usable = o < problem.option_start[stack.chosen[c] + 1]
+            if usable and value[c] - (weight[first[c]] - weight[o]) > best:
+                if taken[tx[o]] or twice[sender[o] >> 6] >> np.uint64(sender[o] & 63) & ONE:
+                    option[c] += 1
+                else:
+                    taken[tx[o]], value[c + 1] = True, value[c] - (weight[first[c]] - weight[o])
+                    c += 1
+                continue
+            option[c] = first[c]
+        c -= 1
+        if c >= 0:
+            taken[tx[option[c]]] = False
+            option[c] += 1
+    return best

@@ -1,0 +1,133 @@
+"""The model written out literally, and solved over every maximal independent set with SciPy.
+
+It shares nothing with the library but the scenario's plain data.
+"""
+
+import itertools
+import math
+
+import networkx as nx
+import numpy as np
+from scipy.optimize import linprog, minimize
+
+
+def power_dbm(scenario, i, j, u, v):
+    tx, rx, radio = scenario.nodes[i], scenario.nodes[j], scenario.radio
+    cosine = math.cos(math.radians(u.polarization_deg - v.polarization_deg))
+    if u.channel != v.channel or abs(cosine) < 1e-12:
+        return -math.inf
+
+    def gain(node, peer, patterns, state):
+        angle = math.degrees(math.atan2(peer.y - node.y, peer.x - node.x)) - node.orientation_deg
+        row = patterns.gain_dbi[patterns.names.index(state.pattern)]
+        return np.interp(angle, patterns.azimuth_deg, row, period=360)
+
+    distance = math.dist((tx.x, tx.y, tx.z), (rx.x, rx.y, rx.z))
+    return (
+        tx.tx_power_dbm
+        + gain(tx, rx, tx.antenna.tx_patterns, u)
+        + gain(rx, tx, rx.antenna.rx_patterns, v)
+        + 10 * math.log10(cosine**2)
+        - 10 * radio.path_loss_exponent * math.log10(max(distance, 1))
+    )
+
+
+def conflict_graph(scenario):
+    """Vertices are (i, j, u, v) with state numbers, and have a `capacity`."""
+    radio, power = scenario.radio, {}
+    for i, j in itertools.permutations(range(len(scenario.nodes)), 2):
+        for u, sends in enumerate(scenario.nodes[i].antenna.tx_states):
+            for v, receives in enumerate(scenario.nodes[j].antenna.rx_states):
+                power[i, j, u, v] = power_dbm(scenario, i, j, sends, receives)
+    graph = nx.Graph()
+    for vertex, dbm in power.items():
+        if dbm > radio.detection_dbm:
+            graph.add_node(vertex, capacity=math.log2(1 + 10 ** ((dbm - radio.noise_dbm) / 10)))
+    for a, b in itertools.combinations(graph, 2):
+        if (
+            {a[0], a[1]} & {b[0], b[1]}
+            or power[a[0], b[1], a[2], b[3]] > radio.interference_dbm
+            or power[b[0], a[1], b[2], a[3]] > radio.interference_dbm
+        ):
+            graph.add_edge(a, b)
+    return graph
+
+
+class FullProblem:
+    """PP of the paper, as printed. Variables: rates, one spare, flows, time-shares."""
+
+    def __init__(self, scenario):
+        self.scenario, self.graph = scenario, conflict_graph(scenario)
+        sessions, vertices = scenario.sessions, list(self.graph)
+        sets = list(nx.find_cliques(nx.complement(self.graph)))
+        count, size, nodes = len(sessions), len(vertices), len(scenario.nodes)
+        shares = count + 1 + count * size
+        self.capacity = np.zeros((size + 1, shares + len(sets)))
+        self.capacity[size, shares:] = 1
+        for q, members in enumerate(sets):
+            for vertex in members:
+                row = vertices.index(vertex)
+                self.capacity[row, shares + q] = -self.graph.nodes[vertex]["capacity"]
+        self.balance = np.zeros((count * nodes, shares + len(sets)))
+        for k, session in enumerate(sessions):
+            rows = self.balance[k * nodes : (k + 1) * nodes]
+            rows[session.source, k] = 1
+            for e, (i, j, _, _) in enumerate(vertices):
+                if i not in session.destinations:
+                    flow = count + 1 + k * size + e
+                    self.capacity[e, flow], rows[i, flow], rows[j, flow] = 1, -1, 1
+            rows[list(session.destinations)] = 0
+        self.weight = np.array([s.weight for s in sessions])
+        self.floor = np.array([s.min_rate for s in sessions])
+        self.ceiling = [s.max_rate for s in sessions]
+
+    def maximise(self, weight, floor=None, level=None):
+        """The rates that maximise weight·r, plus t where r ≥ level·t if `level` is given."""
+        count, width = len(self.weight), self.capacity.shape[1]
+        cost, rows = np.zeros(width), np.zeros((count, width))
+        cost[:count] = weight
+        if level is not None:
+            cost[count], rows[:, count], rows[:, :count] = 1, level, -np.eye(count)
+        bounds = list(zip(self.floor if floor is None else floor, self.ceiling, strict=True))
+        answer = linprog(
+            -cost,
+            np.vstack([self.capacity, rows]),
+            np.r_[np.zeros(len(self.capacity) - 1), 1, np.zeros(count)],
+            self.balance,
+            np.zeros(len(self.balance)),
+            bounds + [(0, None)] * (width - count),
+        )
+        assert answer.success, answer.message
+        return answer.x[:count], -answer.fun
+
+    def best_sum(self):
+        return self.maximise(self.weight)[1]
+
+    def max_min_rates(self):
+        """Progressive filling: raise all together, then fix those that cannot rise alone."""
+        floor, rising = self.floor.copy(), self.weight.copy()
+        while rising.any():
+            level = self.maximise(0, floor, rising)[1]
+            floor = np.maximum(floor, rising * level * (1 - 1e-9))
+            for k in np.flatnonzero(rising):
+                if self.maximise(np.eye(len(floor))[k], floor)[1] < rising[k] * level + 1e-5:
+                    rising[k] = 0
+        return floor
+
+    def best_log_sum(self):
+        """Simplicial decomposition: the best mix of corners, then the corner along its gradient."""
+        corners = [self.maximise(0, level=self.weight)[0]]
+        while True:
+            points = np.array(corners)
+            mix = minimize(
+                lambda mix, points=points: -self.weight @ np.log(np.maximum(mix @ points, 1e-12)),
+                np.full(len(points), 1 / len(points)),
+                method="SLSQP",
+                bounds=[(0, 1)] * len(points),
+                constraints={"type": "eq", "fun": lambda mix: mix.sum() - 1},
+                options={"ftol": 1e-14, "maxiter": 500},
+            )
+            corner, slope = self.maximise(self.weight / (mix.x @ points))
+            if slope - self.weight.sum() < 1e-5 or len(corners) > 50:
+                return -mix.fun
+            corners.append(corner)
