@@ -1,0 +1,130 @@
+"""Node lists: tables, GeoJSON, NetJSON and GraphML."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from statelink.errors import InputError, warn
+from statelink.files.geo import project
+from statelink.files.maps import read_graphml, read_json_nodes
+from statelink.files.records import Row
+from statelink.files.tables.fields import DBM, DEGREES, METRES, Columns, Field
+
+_FIELDS = {
+    "id": Field(
+        "id nodeid node siteid name nodename sitename site label hostname host station "
+        "identifier nodeno nodenumber"
+    ),
+    "x": Field("x posx xpos xcoord coordx xcoordinate positionx easting east", METRES, large=True),
+    "y": Field(
+        "y posy ypos ycoord coordy ycoordinate positiony northing north", METRES, large=True
+    ),
+    "z": Field(
+        "z posz zpos zcoord coordz zcoordinate positionz height altitude alt elevation elev "
+        "antennaheight",
+        METRES,
+        large=True,
+    ),
+    "lat": Field("latitude lat", DEGREES),
+    "lon": Field("longitude lon lng long", DEGREES),
+    "orientation_deg": Field("orientation orientationdeg rotation", DEGREES),
+    "bearing_deg": Field("bearing bearingdeg heading compass compassbearing", DEGREES),
+    "azimuth": Field("azimuth az direction angle yaw"),
+    "tx_power_dbm": Field("txpower txpowerdbm transmitpower power ptx", DBM),
+    "antenna": Field("antenna"),
+}
+
+
+def read_nodes(path: str | Path) -> list[Row]:
+    """Read nodes, with positions in metres. A node with no position has no x and y."""
+    path = Path(path)
+    suffix = path.suffix.lower()
+    if suffix in (".graphml", ".xml"):
+        columns = Columns(read_graphml(path), _FIELDS)
+    elif suffix.endswith("json") or suffix in (".yaml", ".yml"):
+        columns = Columns(read_json_nodes(path), _FIELDS)
+    else:
+        columns = Columns.read(path, _FIELDS, "id, x and y (or lat and lon)", "nodes")
+    _refuse_azimuth(columns)
+    values = columns.values()
+    values.pop("azimuth", None)
+    for key in ("x", "y", "lat", "lon"):
+        values.pop(key, None)
+    values = {"id": _ids(columns)} | _positions(columns) | values
+    rows = columns.rows(values)
+    _warn_of_missing_heights(rows)
+    return rows
+
+
+def _ids(columns: Columns) -> Sequence[object]:
+    table = columns.table
+    if "id" in columns.index:
+        return table.filled(columns.index["id"])
+    warn(f"{table.source}: no id or name column, so the nodes are numbered from 1 in order")
+    return [str(number + 1) for number in range(len(table.rows))]
+
+
+def _refuse_azimuth(columns: Columns) -> None:
+    """Planning tools measure an azimuth from north, and simulators from +x."""
+    settled = "orientation_deg" in columns.index or "bearing_deg" in columns.index
+    if "azimuth" in columns.index and not settled and any(columns.text("azimuth")):
+        raise InputError(
+            f"{columns.table.source}: {columns.table.header[columns.index['azimuth']]!r} can be "
+            "measured in two ways; rename it bearing_deg (clockwise from north) or "
+            "orientation_deg (counter-clockwise from +x, which is east)"
+        )
+
+
+def _pair(columns: Columns, first: str, second: str) -> np.ndarray | None:
+    """Two coordinates that come together, with shape (2, nodes), or None if no node has them."""
+    given = [key for key in (first, second) if key in columns.index]
+    if len(given) == 1:
+        raise InputError(
+            f"{columns.table.source}: {first} and {second} come together, but only {given[0]} "
+            f"is among {', '.join(columns.table.header):.200}"
+        )
+    if not given:
+        return None
+    pair = np.stack([columns.numbers(first), columns.numbers(second)])
+    absent = np.isnan(pair)
+    columns.refuse(absent[1] & ~absent[0], first, f"has no {second} beside it")
+    columns.refuse(absent[0] & ~absent[1], second, f"has no {first} beside it")
+    return None if absent.all() else pair
+
+
+def _positions(columns: Columns) -> dict[str, Sequence[object]]:
+    source = columns.table.source
+    plane, earth = _pair(columns, "x", "y"), _pair(columns, "lat", "lon")
+    if earth is not None:
+        lat, lon = earth
+        columns.refuse(np.abs(lat) > 90, "lat", "is outside ±90°; are lat and lon swapped?")
+        columns.refuse((lon < -180) | (lon > 360), "lon", "is not a longitude")
+        placed = ~np.isnan(lat)
+        if plane is not None:
+            columns.refuse(~placed & ~np.isnan(plane[0]), "x", "is given where others have lat")
+            warn(f"{source}: has both lat, lon and x, y; lat and lon are used")
+        origin = (lat == 0) & (lon == 0)
+        if origin.any() and np.nanmedian(np.hypot(lat, lon)) > 1:
+            place = columns.table.place(int(origin.argmax()))
+            warn(f"{place}: lat 0, lon 0 is far from the other nodes, so it counts as no position")
+            placed &= ~origin
+        plane = np.full_like(earth, np.nan)
+        plane[:, placed] = project(lat[placed], lon[placed])
+    elif plane is None:
+        return {}
+    elif 0 < (np.nanmax(plane, axis=1) - np.nanmin(plane, axis=1)).max() < 1:
+        warn(
+            f"{source}: all nodes lie within one metre; "
+            "if x and y are degrees, name them lon and lat"
+        )
+    return {"x": plane[0].tolist(), "y": plane[1].tolist()}
+
+
+def _warn_of_missing_heights(rows: list[Row]) -> None:
+    flat = [row for row in rows if "x" in row.values and "z" not in row.values]
+    if flat and any(row.values.get("z") for row in rows):
+        more = f" (nor have {len(flat) - 1} more)" if len(flat) > 1 else ""
+        warn(f"{flat[0].place}: has no height{more}, so it stands at 0 m while others have one")

@@ -1,0 +1,1 @@
+"""Tables of text cells from CSV, TSV, whitespace and xlsx files, and the values in them."""

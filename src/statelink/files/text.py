@@ -1,0 +1,91 @@
+"""Reading a file's bytes, and its text in whatever encoding it was saved."""
+
+from __future__ import annotations
+
+import codecs
+import stat
+from pathlib import Path
+
+from statelink.errors import InputError, suggest, warn
+
+MAX_FILE_BYTES = 256 * 2**20
+
+# UTF-32 LE comes before UTF-16 LE, whose mark it starts with.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8"),
+)
+# Which of the first four bytes are zero when unmarked text starts with two Latin letters.
+_ZEROS = {
+    (False, True, True, True): "utf-32-le",
+    (True, True, True, False): "utf-32-be",
+    (False, True, False, True): "utf-16-le",
+    (True, False, True, False): "utf-16-be",
+}
+# Characters that the Windows code pages agree on, so that reading them is no guess.
+_SHARED_SIGNS = "°±µ\xa0–—‘’“”"
+
+
+def check_file(path: Path, limit: int = MAX_FILE_BYTES) -> None:
+    """Raise an `InputError` unless `path` is a regular file of at most `limit` bytes."""
+    try:
+        status = path.stat()
+    except FileNotFoundError:
+        raise InputError(f"{path}: no such file{_nearest_name(path)}") from None
+    except (OSError, ValueError) as error:
+        raise InputError(f"{path}: cannot read: {getattr(error, 'strerror', error)}") from None
+    if not stat.S_ISREG(status.st_mode):
+        kind = "a folder" if stat.S_ISDIR(status.st_mode) else "a device or a pipe"
+        raise InputError(f"{path}: is {kind}, not a file")
+    if status.st_size > limit:
+        raise InputError(f"{path}: {status.st_size:,} bytes; the limit is {limit // 2**20} MiB")
+
+
+def read_bytes(path: Path, limit: int = MAX_FILE_BYTES) -> bytes:
+    """The contents of a regular file of at most `limit` bytes."""
+    check_file(path, limit)
+    try:
+        return path.read_bytes()
+    except OSError as error:
+        raise InputError(f"{path}: cannot read: {error.strerror}") from None
+
+
+def read_text(path: str | Path, limit: int = MAX_FILE_BYTES) -> str:
+    """A file's text with "\\n" line ends, from UTF-8, UTF-16, UTF-32 or Windows-1252."""
+    data = read_bytes(Path(path), limit)
+    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
+    encoding = encoding or _ZEROS.get(tuple(byte == 0 for byte in data[:4]))  # type: ignore[arg-type]
+    try:
+        text = data.decode(encoding or "utf-8")
+    except UnicodeDecodeError as error:
+        if encoding is not None:
+            raise InputError(f"{path}: byte {error.start}: not valid {encoding.upper()}") from None
+        text = _decode_legacy(data, path)
+    text = text.replace("\ufeff", "").rstrip("\x00\x1a")
+    if "\x00" in text:
+        raise InputError(f"{path}: is not a text file")
+    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _decode_legacy(data: bytes, path: str | Path) -> str:
+    if b"\x00" in data:
+        raise InputError(f"{path}: is not a text file")
+    text = data.decode("cp1252", errors="replace")
+    for number, line in enumerate(text.splitlines(), 1):
+        if not line.isascii() and any(c > "\x7f" and c not in _SHARED_SIGNS for c in line):
+            warn(
+                f"{path}: line {number}: not UTF-8, so read as Windows-1252, which gives "
+                f"{line.strip()[:60]!r}; if that is wrong, save the file as UTF-8"
+            )
+            break
+    return text
+
+
+def _nearest_name(path: Path) -> str:
+    try:
+        return suggest(path.name, (p.name for p in path.parent.iterdir() if p.is_file()))
+    except OSError:
+        return ""
