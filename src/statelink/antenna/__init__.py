@@ -1,0 +1,1 @@
+"""The bundled antenna: a simulated stand-in for the authors' unpublished patterns."""
