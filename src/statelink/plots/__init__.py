@@ -1,0 +1,1 @@
+"""Pictures of networks, schedules, antennas and rate regions."""

@@ -1,0 +1,218 @@
+"""The network, with its routes coloured by independent set and the beams that serve them."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from typing import NamedTuple
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.colors import to_rgba
+from matplotlib.lines import Line2D
+from matplotlib.patches import FancyArrowPatch, Polygon
+from matplotlib.patheffects import withStroke
+
+from statelink.plots.colours import DISTINCT, MOST_SLOTS, colour
+from statelink.plots.layout import Points, audible_pairs, has_positions, positions
+from statelink.plots.style import FAINT, INK, MUTED, plain
+from statelink.result.model import Result
+from statelink.result.states import StateLink, locate, ranked_slots
+from statelink.scenario.model import Scenario
+
+MOST_LABELS = 40  # nodes; beyond this only the sessions' ends are named
+MOST_BACKGROUND_LINKS = 20_000
+HALO = [withStroke(linewidth=2.2, foreground="white")]
+CIRCLE_DEG = np.arange(0.0, 360.0, 2.0)
+
+
+class Strand(NamedTuple):
+    """One arrow: a link in one colour, with its rate in bit/s/Hz."""
+
+    tx: int
+    rx: int
+    colour: str
+    rate: float
+
+
+Beams = dict[tuple[StateLink, str], float]  # time-share by state-link and colour
+
+
+def draw_network(
+    ax: Axes, scenario: Scenario, result: Result | None = None, *, legend: bool = True
+) -> None:
+    """Draw the nodes and links and, given a result, its routes and beams.
+
+    An arrow's width shows its rate. Where the slots are too many to tell apart, colour stands for
+    the session instead, and each node shows only the beam that it uses longest.
+    """
+    points = positions(scenario)
+    pairs = list(audible_pairs(scenario))
+    lengths = [np.linalg.norm(points[i] - points[j]) for i, j in pairs]
+    span = float(np.ptp(points, axis=0).max()) or 1.0
+    reach = min(0.1 * span, 0.55 * float(np.median(lengths or [span]))) or 0.1 * span
+    if len(pairs) <= MOST_BACKGROUND_LINKS:
+        alpha = 0.45 if result else 1.0
+        lines = [points[[i, j]] for i, j in pairs]
+        ax.add_collection(
+            LineCollection(lines, colors=FAINT, linewidths=0.5, alpha=alpha, zorder=0)
+        )
+    size = float(np.clip(30 / np.sqrt(len(points)), 1.5, 6.5))  # of a node, in points
+    handles: list[Line2D] = []
+    busy: set[int] = set()
+    if result is not None:
+        by_slot = len(ranked_slots(result)) <= MOST_SLOTS
+        strands, beams, handles = (_by_slot if by_slot else _by_session)(scenario, result)
+        busy = {node for strand in strands for node in strand[:2]}
+        if scenario.measured_dbm is None:
+            _draw_beams(ax, scenario, points, beams, reach)
+        _draw_arrows(ax, points, strands, size)
+    handles += _draw_nodes(ax, scenario, points, busy, size)
+    ax.update_datalim(np.r_[points - 0.5 * reach, points + 0.5 * reach])
+    ax.margins(0.02)
+    ax.autoscale_view()
+    ax.set_aspect("equal", adjustable="datalim")
+    if has_positions(scenario):
+        ax.set(xlabel="x (m)", ylabel="y (m)")
+    else:
+        ax.set_axis_off()
+        note = "No positions were given: stronger links are drawn shorter."
+        ax.text(0.5, -0.02, note, transform=ax.transAxes, ha="center", va="top", color=MUTED)
+    if legend:
+        box = ax.legend(handles=handles, loc="upper left", bbox_to_anchor=(1.0, 1.0), frameon=False)
+        for text in box.get_texts():
+            text.set_parse_math(False)
+
+
+def _key(shade: str, label: str) -> Line2D:
+    return Line2D([], [], color=shade, linewidth=3, solid_capstyle="butt", label=label)
+
+
+def _by_slot(scenario: Scenario, result: Result) -> tuple[list[Strand], Beams, list[Line2D]]:
+    slots, beams = ranked_slots(result), Beams()
+    rates: dict[tuple[int, int, str], float] = defaultdict(float)
+    for rank, slot in enumerate(slots):
+        for link in slot.links:
+            at = locate(scenario, link)
+            rates[at.tx, at.rx, colour(rank)] += slot.share * link.capacity
+            if rank < len(DISTINCT):
+                beams[at, colour(rank)] = slot.share
+    named, rest = slots[: len(DISTINCT)], slots[len(DISTINCT) :]
+    keys = [_key(colour(k), f"slot {k + 1}: {slot.share:.1%}") for k, slot in enumerate(named)]
+    if rest:
+        keys.append(_key(MUTED, f"{len(rest)} more: {sum(slot.share for slot in rest):.1%}"))
+    return [Strand(*key, rate) for key, rate in rates.items()], beams, keys
+
+
+def _by_session(scenario: Scenario, result: Result) -> tuple[list[Strand], Beams, list[Line2D]]:
+    rates: dict[tuple[int, int, str], float] = defaultdict(float)
+    for flow in result.flows:
+        rates[scenario.index[flow.tx], scenario.index[flow.rx], colour(flow.session)] += flow.rate
+    shade = {(i, j): shade for i, j, shade in sorted(rates, key=rates.__getitem__)}
+    shares: dict[StateLink, float] = defaultdict(float)
+    for slot in result.schedule:
+        for link in slot.links:
+            shares[locate(scenario, link)] += slot.share
+    longest = {at.tx: at for at in sorted(shares, key=shares.__getitem__) if at[:2] in shade}
+    beams = {(at, shade[at.tx, at.rx]): shares[at] for at in longest.values()}
+    keys = [
+        _key(colour(k), plain(scenario.label(session), 30))
+        for k, session in enumerate(scenario.sessions[: len(DISTINCT)])
+    ]
+    if len(scenario.sessions) > len(DISTINCT):
+        keys.append(_key(MUTED, "other sessions"))
+    return [Strand(*key, rate) for key, rate in rates.items()], beams, keys
+
+
+def _draw_beams(ax: Axes, scenario: Scenario, points: Points, beams: Beams, reach: float) -> None:
+    """Radius is gain as a power ratio, on one scale for each antenna. Receive beams are dashed."""
+    drawn = set()
+    for at, shade in beams:
+        for i, state, sending in ((at.tx, at.tx_state, True), (at.rx, at.rx_state, False)):
+            node = scenario.nodes[i]
+            antenna = node.antenna
+            patterns = antenna.tx_patterns if sending else antenna.rx_patterns
+            row = state // (len(antenna.polarizations_deg) * antenna.channels)
+            if np.ptp(patterns.gain_dbi[row]) == 0 or (i, row, sending) in drawn:
+                continue
+            drawn.add((i, row, sending))
+            gain = np.interp(CIRCLE_DEG, patterns.azimuth_deg, patterns.gain_dbi[row], period=360)
+            radius = reach * 10 ** ((gain - patterns.gain_dbi.max()) / 10)
+            angle = np.radians(CIRCLE_DEG + node.orientation_deg)
+            beam = Polygon(
+                points[i] + radius[:, None] * np.c_[np.cos(angle), np.sin(angle)],
+                facecolor=to_rgba(shade, 0.17 if sending else 0.05),
+                edgecolor=to_rgba(shade, 0.8),
+                linestyle="-" if sending else "--",
+                linewidth=0.6,
+                zorder=1,
+            )
+            ax.add_patch(beam)
+
+
+def _draw_arrows(ax: Axes, points: Points, strands: list[Strand], size: float) -> None:
+    """Arrows between one pair of nodes fan out, the widest in the middle."""
+    most = max((strand.rate for strand in strands), default=0.0) or 1.0
+    count: dict[frozenset[int], int] = defaultdict(int)
+    for strand in sorted(strands, key=lambda strand: -strand.rate):
+        pair = frozenset(strand[:2])
+        lane = (count[pair] + 1) // 2 * (-1) ** count[pair] * (1 if strand.tx < strand.rx else -1)
+        count[pair] += 1
+        width = 0.4 + 0.36 * size * np.sqrt(strand.rate / most)
+        arrow = FancyArrowPatch(
+            tuple(points[strand.tx]),
+            tuple(points[strand.rx]),
+            arrowstyle="-|>",
+            connectionstyle=f"arc3,rad={0.11 * lane}",
+            mutation_scale=0.7 * size + 1.6 * width,
+            shrinkA=size / 2,
+            shrinkB=0.75 * size,
+            linewidth=width,
+            color=strand.colour,
+            joinstyle="miter",
+            zorder=2 if strand.colour == MUTED else 3,
+        )
+        ax.add_patch(arrow)
+
+
+def _draw_nodes(
+    ax: Axes, scenario: Scenario, points: Points, busy: set[int], size: float
+) -> list[Line2D]:
+    sources = {session.source for session in scenario.sessions}
+    ends = sources | {node for session in scenario.sessions for node in session.destinations}
+    sinks = {node for session in scenario.sessions for node in session.destinations}
+    idle, large = set(range(len(points))) - busy - ends, max(1.25 * size, 6.0)
+    keys = []
+    for nodes, marker, area, face, edge, label in (
+        (idle, "o", 0.75 * size, "white", MUTED, "idle node" if busy else "node"),
+        (busy - ends, "o", size, "white", INK, "relay"),
+        (sinks, "s", large, "white", INK, "destination"),
+        (sources, "^", large, INK, INK, "source"),
+    ):
+        if nodes:
+            keys += ax.plot(
+                *points[sorted(nodes)].T,
+                linestyle="",
+                marker=marker,
+                markersize=area,
+                markerfacecolor=face,
+                markeredgecolor=edge,
+                markeredgewidth=min(1.1, size / 4),
+                label=label,
+                zorder=4,
+            )
+    named = range(len(points)) if len(points) <= MOST_LABELS else sorted(ends)[:MOST_LABELS]
+    for i in named:
+        ax.annotate(
+            plain(scenario.nodes[i].id),
+            tuple(points[i]),
+            xytext=(4.5, 4.5),
+            textcoords="offset points",
+            fontsize="small",
+            fontweight="bold" if i in ends else "normal",
+            color=MUTED if i in idle and busy else INK,
+            path_effects=HALO,
+            parse_math=False,
+            zorder=5,
+        )
+    return keys[::-1]

@@ -1,0 +1,77 @@
+"""The schedule as a timeline: a row per link, a column per slot."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import PolyCollection
+from matplotlib.colors import to_rgb
+from matplotlib.ticker import PercentFormatter
+
+from statelink.plots.colours import MOST_SLOTS, colour
+from statelink.plots.style import FAINT, INK, PALETTE, plain
+from statelink.result.model import Result
+from statelink.result.states import ranked_slots
+
+MOST_ROWS = 40  # links; beyond this only the busiest are drawn
+LETTER = 0.013  # of the axis, the width that one letter of a state's name needs
+
+
+def timeline_rows(result: Result) -> list[tuple[str, str]]:
+    """The links to draw, in order of first use."""
+    airtime: dict[tuple[str, str], float] = defaultdict(float)
+    for slot in ranked_slots(result):
+        for link in slot.links:
+            airtime[link.tx, link.rx] += slot.share
+    busiest = set(sorted(airtime, key=lambda link: -airtime[link])[:MOST_ROWS])
+    return [link for link in airtime if link in busiest]
+
+
+def draw_schedule(ax: Axes, result: Result) -> None:
+    """Draw when each link is on, naming its transmit pattern where there is room."""
+    slots = ranked_slots(result)
+    row = {link: k for k, link in enumerate(timeline_rows(result))}
+    edges = np.cumsum([0.0, *(slot.share for slot in slots)])
+    few = len(slots) <= MOST_SLOTS
+    bars, shades = [], []
+    for rank, slot in enumerate(slots):
+        left, right = edges[rank : rank + 2]
+        shade = colour(rank) if few else PALETTE[0]
+        for link in slot.links:
+            if (y := row.get((link.tx, link.rx))) is None:
+                continue
+            bars.append([(left, y - 0.42), (right, y - 0.42), (right, y + 0.42), (left, y + 0.42)])
+            shades.append(shade)
+            name = plain(link.tx_state.pattern)
+            if name != "omni" and slot.share > LETTER * len(name):
+                dark = np.dot(to_rgb(shade), (0.3, 0.6, 0.1)) < 0.52
+                ax.text(
+                    (left + right) / 2,
+                    y,
+                    name,
+                    ha="center",
+                    va="center_baseline",
+                    fontsize="x-small",
+                    color="white" if dark else INK,
+                    parse_math=False,
+                )
+    ax.add_collection(
+        PolyCollection(bars, facecolors=shades, edgecolors="white", linewidths=0.4 if few else 0)
+    )
+    labels = [f"{plain(tx, 16)} → {plain(rx, 16)}" for tx, rx in row]
+    ax.set_yticks(range(len(row)), labels, fontsize="small", parse_math=False)
+    ax.tick_params(axis="y", length=0)
+    ax.grid(axis="y", color=FAINT, linewidth=0.4)
+    ax.set_axisbelow(True)
+    ax.set(xlim=(0, 1), ylim=(max(len(row), 1) - 0.4, -0.6), xlabel="share of the time")
+    ax.xaxis.set_major_formatter(PercentFormatter(1.0))
+    links = len({(link.tx, link.rx) for slot in slots for link in slot.links})
+    ax.set_ylabel("link" if links == len(row) else f"the {len(row)} busiest of {links} links")
+    wide = [rank for rank, slot in enumerate(slots) if slot.share > 0.022]
+    top = ax.secondary_xaxis("top")
+    top.set_xticks([edges[k : k + 2].mean() for k in wide], [str(k + 1) for k in wide])
+    top.tick_params(length=0, labelsize="small")
+    top.spines["top"].set_visible(False)
+    top.set_xlabel(f"slot (of {len(slots)})")

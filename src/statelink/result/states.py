@@ -1,0 +1,34 @@
+"""Numbering a result's state-links and slots."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from statelink.result.model import Result, ScheduledLink, Slot
+from statelink.scenario.model import Scenario, State
+
+
+class StateLink(NamedTuple):
+    """The paper's (i, j, u, v), as indices of nodes and of their antennas' states."""
+
+    tx: int
+    rx: int
+    tx_state: int
+    rx_state: int
+
+
+def locate(scenario: Scenario, link: ScheduledLink) -> StateLink:
+    """Number a scheduled link, whose nodes and states must be the scenario's."""
+    tx, rx = scenario.index[link.tx], scenario.index[link.rx]
+    return StateLink(
+        tx,
+        rx,
+        scenario.nodes[tx].antenna.tx_states.index(State(**link.tx_state.model_dump())),
+        scenario.nodes[rx].antenna.rx_states.index(State(**link.rx_state.model_dump())),
+    )
+
+
+def ranked_slots(result: Result) -> list[Slot]:
+    """The slots in use, longest first. Pictures and summaries number them from 1 in this order."""
+    used = [slot for slot in result.schedule if slot.share > 0]
+    return sorted(used, key=lambda slot: -slot.share)

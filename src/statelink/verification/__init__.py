@@ -1,0 +1,8 @@
+"""Checking a result from its scenario alone.
+
+Only the link budget is shared with the solver: nothing here imports `graph`, `pruning` or `solver`.
+"""
+
+from statelink.verification.check import Verification, verify
+
+__all__ = ["Verification", "verify"]
