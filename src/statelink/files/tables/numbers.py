@@ -43,9 +43,9 @@ def to_numbers(
         values = np.array(cells, dtype=float)
     except ValueError:
         values = np.array([to_number(cell.rstrip("°")) for cell in cells], dtype=float)
-    for index in np.flatnonzero(~np.isfinite(values)):
+    for index in np.flatnonzero(~np.isfinite(values)).tolist():
         if cells[index] and not (nulls and values[index] < 0):
-            raise InputError(f"{place(int(index))}: {cells[index][:40]!r} is not a finite number")
+            raise InputError(f"{place(index)}: {cells[index][:40]!r} is not a finite number")
     return values
 
 

@@ -1,0 +1,176 @@
+"""Patterns in NumPy (.npy, .npz) and MATLAB (.mat) files."""
+
+from __future__ import annotations
+
+import math
+import zipfile
+from itertools import permutations
+from pathlib import Path
+from typing import IO
+
+import numpy as np
+
+from statelink.errors import InputError
+from statelink.files.patterns.samples import Floats, Reading, Samples, listing, option
+from statelink.files.patterns.units import axis_of, is_compass, to_dbi, to_degrees
+from statelink.files.tables.table import check_cells
+from statelink.files.text import check_file
+
+_MATLAB_NUMBERS = ("double", "single", "int", "uint")
+
+
+def read_arrays(path: Path, reading: Reading) -> list[Samples]:
+    """Read gains beside named angle vectors, or a matrix whose first column is the angle."""
+    source, arrays = str(path), _load(path)
+    axes: dict[str, str] = {}
+    for name in arrays:
+        axis = axis_of(name)
+        if axis is not None and axes.setdefault(axis, name) != name:
+            raise InputError(f"{source}: {axes[axis]!r} and {name!r} could each be the angle")
+    if axes and "azimuth" not in axes:
+        axes = {"azimuth": next(iter(axes.values()))}
+    names = [name for name in arrays if axis_of(name) is None]
+    if not names:
+        raise InputError(f"{source}: holds no array of gains (structs and cells are not read)")
+    if len(names) > 1 and reading.options.column is None:
+        raise InputError(
+            f"{source}: which array holds the gain? Set {option('column')} to one of "
+            f"{listing(names)}, or to * for all of them"
+        )
+    chosen = [names[i] for i in reading.choose(names, source)]
+    return [_samples(arrays, axes, name, len(chosen) > 1, source, reading) for name in chosen]
+
+
+def _samples(
+    arrays: dict[str, Floats],
+    axes: dict[str, str],
+    name: str,
+    named: bool,
+    source: str,
+    reading: Reading,
+) -> Samples:
+    place = f"{source}: {name}" if name else source
+    gains = arrays[name]
+    bad = np.argwhere(np.isnan(gains) | np.isposinf(gains))
+    if len(bad):
+        raise InputError(f"{place}: the value at index {bad[0].tolist()} is NaN or infinite")
+    theta = None
+    if axes:
+        angles = {axis: arrays[array] for axis, array in axes.items()}
+        if not all(np.isfinite(values).all() for values in angles.values()):
+            raise InputError(f"{source}: an angle is NaN or infinite")
+        widest = max(float(np.abs(values).max()) for values in angles.values())
+        angles = {a: to_degrees(v, axes[a], source, reading, widest) for a, v in angles.items()}
+        polar = 90.0 - angles["elevation"] if "elevation" in angles else angles.get("theta")
+        if polar is None:
+            angle, gains = angles["azimuth"].ravel(), _align(gains, [angles["azimuth"].size], place)
+        else:
+            theta, angle, gains = _sphere(polar, angles["azimuth"], gains, place)
+    else:
+        angle, gains = _split_angle(gains, place, reading)
+    gains = to_dbi(gains, [name] * len(gains), source, reading, None)
+    stem = name if named else ""
+    numbered = [f"{stem}:{i + 1}".removeprefix(":") for i in range(len(gains))]
+    names = tuple(numbered) if len(gains) > 1 else (stem,)
+    return Samples(source, names, angle, gains, theta, is_compass(axes.get("azimuth", "")))
+
+
+def _align(gains: Floats, lengths: list[int], place: str) -> Floats:
+    """Reshape to (states, directions), finding each angle's axis by its length."""
+    if gains.ndim == len(lengths):
+        gains = gains[None]
+    orders = [
+        order
+        for order in (permutations(range(gains.ndim)) if gains.ndim == len(lengths) + 1 else ())
+        if [gains.shape[axis] for axis in order[1:]] == lengths
+    ]
+    if len(orders) != 1:
+        cause = "fits in more than one way" if orders else "does not fit"
+        raise InputError(
+            f"{place}: its shape {np.squeeze(gains).shape} {cause} angles of length "
+            f"{' and '.join(map(str, lengths))}; save the angles with the gains' own shape, "
+            "or one file per state"
+        )
+    return gains.transpose(orders[0]).reshape(-1, math.prod(lengths))
+
+
+def _sphere(theta: Floats, phi: Floats, gains: Floats, place: str) -> tuple[Floats, Floats, Floats]:
+    """Flatten a 3-D pattern whose angles are a mesh, a list of directions or two axes."""
+    if theta.shape == phi.shape == gains.shape:
+        return theta.ravel(), phi.ravel(), gains.reshape(1, -1)
+    gains = _align(gains, [theta.size, phi.size], place)
+    return np.repeat(theta, phi.size), np.tile(phi.ravel(), theta.size), gains
+
+
+def _split_angle(matrix: Floats, place: str, reading: Reading) -> tuple[Floats, Floats]:
+    """Take the angles from the first column or row, whichever runs steadily one way."""
+    ways = [rows for rows in (matrix.T, matrix) if matrix.ndim == 2 and _is_sweep(rows[0])]
+    if len(ways) > 1:
+        ways = [rows for rows in ways if _is_sweep(rows[0], evenly=True)]
+    if len(ways) != 1 or not np.isfinite(ways[0][0]).all():
+        raise InputError(
+            f"{place}: the angles of this {matrix.shape} array cannot be told; put them, in "
+            "order, in its first column, or save them beside it as azimuth_deg (.npz or .mat)"
+        )
+    angles, gains = ways[0][0], ways[0][1:]
+    return to_degrees(angles, "", place, reading, float(np.abs(angles).max())), gains
+
+
+def _is_sweep(values: Floats, evenly: bool = False) -> bool:
+    with np.errstate(invalid="ignore"):
+        steps = np.diff(values)
+    steady = len(steps) > 1 and bool((steps > 0).all() or (steps < 0).all())
+    return steady and (not evenly or np.allclose(steps, steps[0], rtol=1e-3))
+
+
+def _load(path: Path) -> dict[str, Floats]:
+    """The file's numeric arrays, without scalars and without axes of length one."""
+    check_file(path)
+    suffix = path.suffix.lower()
+    try:
+        with path.open("rb") as stream:
+            load = {".mat": _load_matlab, ".npz": _load_archive, ".npy": _load_array}[suffix]
+            arrays = load(stream, str(path))
+    except InputError:
+        raise
+    except NotImplementedError:
+        raise InputError(f"{path}: MATLAB 7.3 files are not read; save with -v7") from None
+    except Exception as error:  # SciPy and NumPy raise many kinds on a damaged file
+        raise InputError(f"{path}: not a readable {suffix} file: {error}") from None
+    for name, array in arrays.items():
+        if array.dtype.kind == "c":
+            raise InputError(f"{path}: {name or 'the array'} is complex; save gains, not fields")
+    return {name: np.squeeze(a).astype(float) for name, a in arrays.items() if a.size > 1}
+
+
+def _load_matlab(stream: IO[bytes], source: str) -> dict[str, np.ndarray]:
+    from scipy.io import loadmat, whosmat
+
+    shapes = {n: shape for n, shape, kind in whosmat(stream) if kind.startswith(_MATLAB_NUMBERS)}
+    check_cells(source, sum(map(math.prod, shapes.values())))
+    stream.seek(0)
+    loaded = loadmat(stream, variable_names=list(shapes))
+    return {name: loaded[name] for name in shapes}
+
+
+def _load_archive(stream: IO[bytes], source: str) -> dict[str, np.ndarray]:
+    arrays: dict[str, np.ndarray] = {}
+    with zipfile.ZipFile(stream) as archive:
+        for name in archive.namelist():
+            with archive.open(name) as member:
+                held = sum(array.size for array in arrays.values())
+                for array in _load_array(member, source, held).values():
+                    arrays[name.removesuffix(".npy")] = array
+    return arrays
+
+
+def _load_array(stream: IO[bytes], source: str, held: int = 0) -> dict[str, np.ndarray]:
+    npy = np.lib.format
+    first_version = npy.read_magic(stream) == (1, 0)
+    read_header = npy.read_array_header_1_0 if first_version else npy.read_array_header_2_0
+    shape, _, dtype = read_header(stream)
+    if dtype.kind not in "iufc":
+        return {}
+    check_cells(source, held + math.prod(shape))
+    stream.seek(0)
+    return {"": npy.read_array(stream, allow_pickle=False)}

@@ -1,0 +1,56 @@
+"""The radiation patterns in NEC-2 output."""
+
+from __future__ import annotations
+
+import re
+
+import numpy as np
+
+from statelink.errors import InputError
+from statelink.files.patterns.samples import Reading, Samples
+from statelink.files.patterns.tabular import frequency_warning
+
+_TITLE = re.compile(r"- *RADIATION PATTERNS *-", re.I)
+_FREQUENCY = re.compile(r"FREQUENCY *[:=] *(\d+\.?\d*(?:E[+-]?\d+)?) *MHZ", re.I)
+# Theta, phi, two partial gains and the total. Fortran's columns may touch, and the SENSE
+# column further right is blank at a null.
+_ROW = re.compile(r"\s*(-?\d*\.\d\d)" * 5 + r"(?!\d)")
+
+
+def is_nec(text: str) -> bool:
+    """Whether text is the output of a NEC-2 run."""
+    return "NUMERICAL ELECTROMAGNETICS CODE" in text[:5000].upper() or (
+        ("RADIATION PATTERNS" in text or "radiation patterns" in text) and bool(_TITLE.search(text))
+    )
+
+
+def read_nec(text: str, source: str, reading: Reading) -> list[Samples]:
+    """Read the total gain, as one pattern per frequency."""
+    runs: dict[str, list[tuple[str, ...]]] = {}
+    frequency = ""
+    rows: list[tuple[str, ...]] | None = None
+    for number, line in enumerate(text.split("\n"), 1):
+        if match := _FREQUENCY.search(line):
+            frequency, rows = f"{float(match[1]):g}MHz", None
+        elif _TITLE.search(line):
+            rows, started = runs.setdefault(frequency, []), False
+        elif rows is not None and (match := _ROW.match(line)):
+            rows.append(match.group(1, 2, 5))
+            started = True
+        elif rows is not None and re.match(r"\s*-?\d*[.,]\d", line):
+            raise InputError(
+                f"{source}: line {number}: expected theta, phi and gains: {line.strip()!r:.60}"
+            )
+        elif rows is not None and started and line.strip():
+            rows = None
+    names = [name for name, found in runs.items() if found]
+    if not names:
+        raise InputError(f"{source}: has no radiation pattern; add an RP card and run NEC again")
+    if len(names) > 1 and reading.options.column is None:
+        reading.note("frequency", frequency_warning(source, names))
+    samples = []
+    for i in reading.choose(names, source):
+        theta, phi, gain = np.array(runs[names[i]], dtype=float).T
+        name = names[i] if len(names) > 1 else ""
+        samples.append(Samples(source, (name,), phi, gain[None], theta))
+    return samples

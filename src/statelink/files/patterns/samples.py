@@ -1,0 +1,79 @@
+"""What every pattern format is read into, and the choices that the formats share."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from fnmatch import fnmatchcase
+
+import numpy as np
+from numpy.typing import NDArray
+
+from statelink.errors import InputError, suggest, warn
+from statelink.files.patterns.options import PatternOptions
+
+Floats = NDArray[np.float64]
+
+
+@dataclass(frozen=True, eq=False)
+class Samples:
+    """Gains of states that share their directions, in the file's own order and sense."""
+
+    source: str
+    names: tuple[str, ...]  # "" for a file's only pattern, which takes the file's name
+    angle_deg: Floats  # (directions,); phi, if there is a theta
+    gain_dbi: Floats  # (states, directions), before the offset; NaN where unmeasured
+    theta_deg: Floats | None = None
+    clockwise: bool = False
+
+
+@dataclass
+class Reading:
+    """The options of one source, and its warnings, of which each kind is issued once."""
+
+    options: PatternOptions
+    one_per_file: bool = False
+    _notes: dict[str, list[str]] = field(default_factory=dict)
+
+    def note(self, kind: str, message: str) -> None:
+        """Hold a warning back until `issue_warnings`."""
+        self._notes.setdefault(kind, []).append(message)
+
+    def issue_warnings(self) -> None:
+        """Issue the first warning of each kind, with a count of the others."""
+        for first, *others in self._notes.values():
+            warn(f"{first} (and {len(others)} more like it)" if others else first)
+
+    def choose(self, names: Sequence[str], source: str) -> list[int]:
+        """The positions of the names that `column` selects, or of all if it is not set."""
+        wanted = self.options.column
+        if wanted is None:
+            return list(range(len(names)))
+        chosen = matching(names, wanted)
+        if not chosen:
+            raise InputError(
+                f"{source}: column: no {wanted!r} among {listing(names)}{suggest(wanted, names)}"
+            )
+        return chosen
+
+    def require_offset(self, source: str, reason: str, meaning: str) -> None:
+        """Refuse values that are not absolute gains, unless an offset is stated."""
+        if self.options.offset_db is None:
+            raise InputError(f"{source}: {reason}; set {option('offset_db')} to {meaning}")
+
+
+def matching(names: Sequence[str], wanted: str) -> list[int]:
+    """Positions of the name itself, else of the names that match it as a glob in any case."""
+    exact = [i for i, name in enumerate(names) if name == wanted]
+    glob = wanted.lower().replace("[", "[[]")  # brackets hold units here, not sets
+    return exact or [i for i, name in enumerate(names) if fnmatchcase(name.lower(), glob)]
+
+
+def option(name: str) -> str:
+    """An option's name in a scenario and on the command line."""
+    return f"{name} (--{name.replace('_', '-')})"
+
+
+def listing(names: Sequence[str], most: int = 8) -> str:
+    """The first few names, for a message."""
+    return ", ".join(names[:most]) + (f" and {len(names) - most} more" if names[most:] else "")
