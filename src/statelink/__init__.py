@@ -1,0 +1,53 @@
+"""Proved throughput limits of multi-hop wireless networks with reconfigurable antennas.
+
+The names in `__all__` are the public API. They load on first use, so that importing is quick.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from statelink.api import (
+        Result,
+        Scenario,
+        audit,
+        build_frame,
+        compare,
+        export_graph,
+        load_result,
+        load_scenario,
+        plot,
+        rate_region,
+        solve,
+        verify,
+    )
+from statelink.errors import InputError, InputWarning, SolverError
+
+__all__ = [
+    "InputError",
+    "InputWarning",
+    "Result",
+    "Scenario",
+    "SolverError",
+    "audit",
+    "build_frame",
+    "compare",
+    "export_graph",
+    "load_result",
+    "load_scenario",
+    "plot",
+    "rate_region",
+    "solve",
+    "verify",
+]
+
+if not TYPE_CHECKING:  # so that a type checker still catches a misspelt name
+
+    def __getattr__(name: str) -> object:
+        if name not in __all__:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        return getattr(import_module("statelink.api"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

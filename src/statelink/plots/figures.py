@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from statelink.files.records import Patterns
-from statelink.plots.layout import positions
+from statelink.plots.layout import LARGE, positions, window
 from statelink.plots.network import draw_network
 from statelink.plots.patterns import draw_gain_map, draw_patterns
 from statelink.plots.region import draw_region
@@ -24,22 +24,22 @@ if TYPE_CHECKING:
 @theme()
 def network_figure(scenario: Scenario, result: Result | None = None) -> Figure:
     """The network and, given a result, its timeline: beside a tall map, or below a wide one."""
-    across, up = np.ptp(positions(scenario), axis=0) + 1e-9
-    side = 5.6 if len(scenario.nodes) <= 60 else 8.0  # inches
-    width, height = side + 1.6, side * float(np.clip(up / across, 0.5, 1.2))
+    across, up = np.ptp(window(scenario, result, positions(scenario)), axis=0)
+    side = 5.6 if len(scenario.nodes) <= LARGE else 8.0  # inches
+    width, height = side * min(across / up, 1) + 1.9, side * min(up / across, 1) + 0.6
     if result is None or not result.schedule:
         figure = Figure((width, height), layout="constrained")
         draw_network(figure.subplots(), scenario, result)
         return figure
     timeline = 1.0 + 0.16 * len(timeline_rows(result))
-    if height > 0.7 * side:
+    if up > 0.65 * across:
         figure = Figure((width + 4.8, max(height, timeline)), layout="constrained")
-        panels = figure.subfigures(1, 2, width_ratios=[width, 4.8])
+        panels = figure.add_gridspec(1, 2, width_ratios=[width, 4.8])
     else:
         figure = Figure((width, height + timeline), layout="constrained")
-        panels = figure.subfigures(2, 1, height_ratios=[height, timeline])
-    draw_network(panels[0].subplots(), scenario, result)
-    draw_schedule(panels[1].subplots(), result)
+        panels = figure.add_gridspec(2, 1, height_ratios=[height, timeline])
+    draw_network(figure.add_subfigure(panels[0]).subplots(), scenario, result)
+    draw_schedule(figure.add_subfigure(panels[1]).subplots(), result)
     status = result.status.replace("_", " ")
     what = "" if result.objective == "sum" else f"{result.objective}, "
     mbps = "" if result.throughput_mbps is None else f" = {result.throughput_mbps:,.1f} Mbit/s"

@@ -6,13 +6,31 @@ import numpy as np
 from numpy.typing import NDArray
 
 from statelink.budget.power import power_blocks
+from statelink.result.model import Result
 from statelink.scenario.model import Scenario
 
 Points = NDArray[np.float64]
 
+LARGE = 60  # nodes
+
 
 def has_positions(scenario: Scenario) -> bool:
     return all(node.x is not None for node in scenario.nodes)
+
+
+def session_ends(scenario: Scenario) -> set[int]:
+    return {i for session in scenario.sessions for i in (session.source, *session.destinations)}
+
+
+def window(scenario: Scenario, result: Result | None, points: Points) -> Points:
+    """The corners of the view. That of a large network is cut down to the part in use."""
+    if result is not None and len(points) > LARGE:
+        relays = {scenario.index[flow.tx] for flow in result.flows}
+        points = points[sorted(relays | session_ends(scenario))]
+    low, high = points.min(axis=0), points.max(axis=0)
+    span = (high - low).max() or 1.0
+    half = np.maximum((high - low) / 2 + 0.1 * span, 0.2 * span)
+    return np.array([(low + high) / 2 - half, (low + high) / 2 + half])
 
 
 def audible_pairs(scenario: Scenario) -> dict[tuple[int, int], float]:

@@ -11,18 +11,16 @@ from matplotlib.collections import LineCollection
 from matplotlib.colors import to_rgba
 from matplotlib.lines import Line2D
 from matplotlib.patches import FancyArrowPatch, Polygon
-from matplotlib.patheffects import withStroke
 
 from statelink.plots.colours import DISTINCT, MOST_SLOTS, colour
-from statelink.plots.layout import Points, audible_pairs, has_positions, positions
-from statelink.plots.style import FAINT, INK, MUTED, plain
+from statelink.plots.layout import Points, audible_pairs, has_positions, positions, window
+from statelink.plots.nodes import draw_names, draw_nodes
+from statelink.plots.style import FAINT, MUTED, plain
 from statelink.result.model import Result
 from statelink.result.states import StateLink, locate, ranked_slots
 from statelink.scenario.model import Scenario
 
-MOST_LABELS = 40  # nodes; beyond this only the sessions' ends are named
 MOST_BACKGROUND_LINKS = 20_000
-HALO = [withStroke(linewidth=2.2, foreground="white")]
 CIRCLE_DEG = np.arange(0.0, 360.0, 2.0)
 
 
@@ -48,30 +46,29 @@ def draw_network(
     """
     points = positions(scenario)
     pairs = list(audible_pairs(scenario))
-    lengths = [np.linalg.norm(points[i] - points[j]) for i, j in pairs]
-    span = float(np.ptp(points, axis=0).max()) or 1.0
-    reach = min(0.1 * span, 0.55 * float(np.median(lengths or [span]))) or 0.1 * span
+    lengths = [float(np.linalg.norm(points[i] - points[j])) for i, j in pairs]
+    span = float(np.ptp(window(scenario, result, points), axis=0).max())
+    reach = min(0.08 * span, 0.5 * float(np.median(lengths or [span]))) or 0.08 * span
     if len(pairs) <= MOST_BACKGROUND_LINKS:
         alpha = 0.45 if result else 1.0
         lines = [points[[i, j]] for i, j in pairs]
         ax.add_collection(
             LineCollection(lines, colors=FAINT, linewidths=0.5, alpha=alpha, zorder=0)
         )
-    size = float(np.clip(30 / np.sqrt(len(points)), 1.5, 6.5))  # of a node, in points
+    size = float(np.clip(75 * reach / span, 2.0, 6.5))  # of a node, in points
     handles: list[Line2D] = []
-    busy: set[int] = set()
+    strands: list[Strand] = []
     if result is not None:
         by_slot = len(ranked_slots(result)) <= MOST_SLOTS
         strands, beams, handles = (_by_slot if by_slot else _by_session)(scenario, result)
-        busy = {node for strand in strands for node in strand[:2]}
         if scenario.measured_dbm is None:
             _draw_beams(ax, scenario, points, beams, reach)
         _draw_arrows(ax, points, strands, size)
-    handles += _draw_nodes(ax, scenario, points, busy, size)
-    ax.update_datalim(np.r_[points - 0.5 * reach, points + 0.5 * reach])
-    ax.margins(0.02)
-    ax.autoscale_view()
-    ax.set_aspect("equal", adjustable="datalim")
+    busy = {node for strand in strands for node in strand[:2]}
+    handles += draw_nodes(ax, scenario, points, busy, size)
+    draw_names(ax, scenario, points, [strand[:2] for strand in strands], span)
+    (left, bottom), (right, top) = window(scenario, result, points)
+    ax.set(xlim=(left, right), ylim=(bottom, top), aspect="equal")
     if has_positions(scenario):
         ax.set(xlabel="x (m)", ylabel="y (m)")
     else:
@@ -125,7 +122,7 @@ def _by_session(scenario: Scenario, result: Result) -> tuple[list[Strand], Beams
 
 
 def _draw_beams(ax: Axes, scenario: Scenario, points: Points, beams: Beams, reach: float) -> None:
-    """Radius is gain as a power ratio, on one scale for each antenna. Receive beams are dashed."""
+    """Radius is field strength, on one scale for each antenna. Receive beams are dashed."""
     drawn = set()
     for at, shade in beams:
         for i, state, sending in ((at.tx, at.tx_state, True), (at.rx, at.rx_state, False)):
@@ -137,11 +134,11 @@ def _draw_beams(ax: Axes, scenario: Scenario, points: Points, beams: Beams, reac
                 continue
             drawn.add((i, row, sending))
             gain = np.interp(CIRCLE_DEG, patterns.azimuth_deg, patterns.gain_dbi[row], period=360)
-            radius = reach * 10 ** ((gain - patterns.gain_dbi.max()) / 10)
+            radius = reach * 10 ** ((gain - patterns.gain_dbi.max()) / 20)
             angle = np.radians(CIRCLE_DEG + node.orientation_deg)
             beam = Polygon(
                 points[i] + radius[:, None] * np.c_[np.cos(angle), np.sin(angle)],
-                facecolor=to_rgba(shade, 0.17 if sending else 0.05),
+                facecolor=to_rgba(shade, 0.13 if sending else 0.05),
                 edgecolor=to_rgba(shade, 0.8),
                 linestyle="-" if sending else "--",
                 linewidth=0.6,
@@ -173,46 +170,3 @@ def _draw_arrows(ax: Axes, points: Points, strands: list[Strand], size: float) -
             zorder=2 if strand.colour == MUTED else 3,
         )
         ax.add_patch(arrow)
-
-
-def _draw_nodes(
-    ax: Axes, scenario: Scenario, points: Points, busy: set[int], size: float
-) -> list[Line2D]:
-    sources = {session.source for session in scenario.sessions}
-    ends = sources | {node for session in scenario.sessions for node in session.destinations}
-    sinks = {node for session in scenario.sessions for node in session.destinations}
-    idle, large = set(range(len(points))) - busy - ends, max(1.25 * size, 6.0)
-    keys = []
-    for nodes, marker, area, face, edge, label in (
-        (idle, "o", 0.75 * size, "white", MUTED, "idle node" if busy else "node"),
-        (busy - ends, "o", size, "white", INK, "relay"),
-        (sinks, "s", large, "white", INK, "destination"),
-        (sources, "^", large, INK, INK, "source"),
-    ):
-        if nodes:
-            keys += ax.plot(
-                *points[sorted(nodes)].T,
-                linestyle="",
-                marker=marker,
-                markersize=area,
-                markerfacecolor=face,
-                markeredgecolor=edge,
-                markeredgewidth=min(1.1, size / 4),
-                label=label,
-                zorder=4,
-            )
-    named = range(len(points)) if len(points) <= MOST_LABELS else sorted(ends)[:MOST_LABELS]
-    for i in named:
-        ax.annotate(
-            plain(scenario.nodes[i].id),
-            tuple(points[i]),
-            xytext=(4.5, 4.5),
-            textcoords="offset points",
-            fontsize="small",
-            fontweight="bold" if i in ends else "normal",
-            color=MUTED if i in idle and busy else INK,
-            path_effects=HALO,
-            parse_math=False,
-            zorder=5,
-        )
-    return keys[::-1]

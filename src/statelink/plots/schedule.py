@@ -69,7 +69,7 @@ def draw_schedule(ax: Axes, result: Result) -> None:
     ax.xaxis.set_major_formatter(PercentFormatter(1.0))
     links = len({(link.tx, link.rx) for slot in slots for link in slot.links})
     ax.set_ylabel("link" if links == len(row) else f"the {len(row)} busiest of {links} links")
-    wide = [rank for rank, slot in enumerate(slots) if slot.share > 0.022]
+    wide = [rank for rank, slot in enumerate(slots) if slot.share > 0.04]
     top = ax.secondary_xaxis("top")
     top.set_xticks([edges[k : k + 2].mean() for k in wide], [str(k + 1) for k in wide])
     top.tick_params(length=0, labelsize="small")

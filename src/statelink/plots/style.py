@@ -10,6 +10,7 @@ from pathlib import Path
 import matplotlib as mpl
 import seaborn as sns
 from matplotlib.figure import Figure
+from matplotlib.rcsetup import cycler
 
 from statelink.errors import InputError
 from statelink.files.atomic import atomic_path
@@ -24,7 +25,7 @@ DPI = 200
 SETTINGS = {
     **sns.axes_style("ticks"),
     **sns.plotting_context("paper"),
-    "axes.prop_cycle": mpl.cycler(color=PALETTE),
+    "axes.prop_cycle": cycler(color=PALETTE),
     "axes.spines.right": False,
     "axes.spines.top": False,
     "font.sans-serif": ["DejaVu Sans"],  # ships with Matplotlib, so every machine has it
@@ -38,7 +39,7 @@ _UNDATED = {".png": {}, ".pdf": {"CreationDate": None}, ".svg": {"Date": None}}
 @contextmanager
 def theme() -> Iterator[None]:
     """Draw in the project's style, leaving the caller's Matplotlib settings as they were."""
-    with mpl.rc_context(SETTINGS):  # type: ignore[arg-type]
+    with mpl.rc_context(SETTINGS):
         yield
 
 

@@ -57,6 +57,14 @@ def verify(scenario: Scenario, result: Result, time_limit: float | None = None) 
     return Verification(tuple(wrong), tuple(unchecked))
 
 
+def require_match(scenario: Scenario, result: Result) -> None:
+    """Raise `InputError` unless the result's schedule is one that this scenario could run."""
+    wrong = next(check_names(scenario, result), None)
+    wrong = wrong or next(check_schedule(Network(scenario), result), None)
+    if wrong:
+        raise InputError(f"{scenario.name}: the result is not for this scenario: {wrong}")
+
+
 def _check_without_search(network: Network, result: Result) -> Iterator[str]:
     yield from check_schedule(network, result)
     yield from check_flows(network.scenario, result)

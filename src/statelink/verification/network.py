@@ -64,7 +64,10 @@ class Network:
 def check_names(scenario: Scenario, result: Result) -> Iterator[str]:
     """The result speaks of this scenario's objective, sessions, nodes and antenna states."""
     if result.objective != scenario.objective:
-        yield f"objective: the result's is {result.objective}, the scenario's {scenario.objective}"
+        yield (
+            f"objective: the result's is {result.objective}, the scenario's {scenario.objective} "
+            "(if it was overridden for the solve, override it here too)"
+        )
     yield from _check_sessions(scenario, result)
     scheduled = [link for slot in result.schedule for link in slot.links]
     prices = [*result.prices, *(price for level in result.levels for price in level.prices)]

@@ -6,6 +6,7 @@ import math
 from collections.abc import Iterator
 
 from statelink.result.model import OPTIMAL_GAP, Result
+from statelink.result.value import objective_value
 from statelink.verification.feasibility import NEGLIGIBLE, ROUNDING
 from statelink.verification.network import Network
 
@@ -31,16 +32,7 @@ def check_totals(network: Network, result: Result) -> Iterator[str]:
     throughput = sum(stated.rate for stated in result.sessions)
     yield from _same("throughput", result.throughput, throughput)
     yield from _same("throughput_mbps", result.throughput_mbps, throughput * bandwidth)
-    yield from _same("value", result.value, _value(network, result))
-
-
-def _value(network: Network, result: Result) -> float:
-    terms = [(network.scenario.sessions[k].weight, result.sessions[k].rate) for k in network.served]
-    if result.objective == "sum":
-        return sum(weight * rate for weight, rate in terms)
-    if result.objective == "max-min":
-        return min((rate / weight for weight, rate in terms), default=0.0)
-    return sum(weight * math.log(rate) if rate > 0 else -math.inf for weight, rate in terms)
+    yield from _same("value", result.value, objective_value(scenario, result, network.served))
 
 
 def _same(place: str, stated: float | None, actual: float) -> Iterator[str]:

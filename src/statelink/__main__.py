@@ -1,0 +1,5 @@
+"""`python -m statelink`."""
+
+from statelink.cli.main import main
+
+raise SystemExit(main())

@@ -1,0 +1,1 @@
+"""Questions past the limit itself: other antennas, true interference, and a frame of slots."""

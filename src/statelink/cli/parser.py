@@ -1,0 +1,158 @@
+"""Every command and flag. Only the standard library is imported, so `--help` answers at once."""
+
+from __future__ import annotations
+
+import argparse
+import math
+from collections.abc import Callable
+from typing import Any
+
+ALGORITHMS = ("exact", "redopt", "cph", "ocgopt", "epsilon", "strongest")
+OBJECTIVES = ("sum", "max-min", "proportional")
+PICTURE = "the picture, as .png, .pdf or .svg"
+
+
+def parse(argv: list[str]) -> argparse.Namespace:
+    """Parse the arguments. What follows `--` in `reproduce` is Snakemake's."""
+    passed: list[str] = []
+    if argv[:1] == ["reproduce"] and "--" in argv:
+        argv, passed = argv[: argv.index("--")], argv[argv.index("--") + 1 :]
+    return build_parser().parse_args(argv or ["--help"], argparse.Namespace(snakemake=passed))
+
+
+def build_parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="statelink",
+        description="Proved throughput limits of multi-hop wireless networks with "
+        "reconfigurable antennas. Start with: statelink init DIR",
+        epilog="Exit codes: 0 done, 1 verification failed, 2 bad input, 130 interrupted.",
+        allow_abbrev=False,
+    )
+    parser.add_argument("--version", action=_Version, nargs=0, help="show the version and exit")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+
+    def command(name: str, module: str, summary: str, *inputs: str) -> argparse.ArgumentParser:
+        sub = commands.add_parser(
+            name,
+            help=summary,
+            description=f"{summary[0].upper()}{summary[1:]}.",
+            allow_abbrev=False,
+        )
+        sub.set_defaults(module=module)
+        for shared in inputs:
+            _SHARED[shared](sub)
+        return sub
+
+    sub = command("init", "setup", "write a commented scenario that runs")
+    sub.add_argument("directory", metavar="DIR")
+
+    about = "find the best rates, routes and schedule"
+    _solve_flags(command("solve", "solving", about, "scenario", "objective", "time", "json"))
+
+    about = "check a result without using the solver"
+    command("verify", "solving", about, "scenario", "result", "objective", "time", "json")
+
+    sub = command("plot", "viewing", "draw the network, its routes, beams and schedule", "scenario")
+    sub.add_argument("result", metavar="RESULT", nargs="?", help="without it, the network alone")
+    _output(sub, PICTURE, required=True)
+
+    _pattern_flags(command("patterns", "viewing", "summarise and plot an antenna", "json"))
+
+    about = "count or export the weighted conflict graph"
+    sub = command("graph", "viewing", about, "scenario", "json")
+    _output(sub, "the graph, as .dimacs, .metis, .graphml or .npz")
+
+    about = "set the antenna against omni, fixed beams and strongest states"
+    sub = command("compare", "planning", about, "scenario", "objective", "time", "json")
+    _output(sub, "the table, as .csv")
+
+    about = "find every pair of rates that two sessions can have"
+    _output(command("region", "planning", about, "scenario", "time", "json"), PICTURE)
+
+    about = "rate a result's links by their true SINR"
+    sub = command("audit", "planning", about, "scenario", "result", "json")
+    _output(sub, "each link's SINR, as .csv")
+
+    about = "turn a result into a TDMA frame"
+    _frame_flags(command("frame", "planning", about, "scenario", "result", "json"))
+
+    sub = command("reproduce", "setup", "regenerate the paper's tables and figures")
+    sub.usage = "statelink reproduce [-h] [DIR] [-- SNAKEMAKE ARGS]"
+    sub.add_argument(
+        "directory", metavar="DIR", nargs="?", default=".", help="where results/ goes (default: .)"
+    )
+    return parser
+
+
+def _solve_flags(sub: argparse.ArgumentParser) -> None:
+    _output(sub, "the result, as JSON")
+    sub.add_argument("--algorithm", choices=ALGORITHMS, default="exact", help="default: exact")
+    sub.add_argument(
+        "--gap", type=_number(0, 1), metavar="G", help="stop once this gap is proved; 0.01 is 1%%"
+    )
+    paper = sub.add_argument_group("the paper's algorithms only")
+    paper.add_argument("--solver", choices=("cbc", "highs"), help="default: cbc")
+    paper.add_argument("--formulation", choices=("reduced", "paper"), help="default: reduced")
+    paper.add_argument("--k", type=int, help="states per link for cph and redopt (default: 10)")
+    paper.add_argument("--epsilon", type=float, metavar="E", help="for epsilon (default: 0.05)")
+
+
+def _pattern_flags(sub: argparse.ArgumentParser) -> None:
+    sub.add_argument("patterns", metavar="PATH", help="a file, folder or quoted glob, or builtin")
+    _output(sub, PICTURE)
+    add = sub.add_argument_group("the keys of a scenario's antenna section").add_argument
+    add("--states", type=int, metavar="N", help="keep the first N states")
+    add("--steer", type=int, metavar="N", help="turn one pattern into N rotated states")
+    add("--angle-unit", type=str.lower, choices=("deg", "rad"))
+    add("--gain-unit", type=str.lower, choices=("dbi", "dbd", "linear"))
+    add("--offset-db", type=float, metavar="DB", help="added to every value")
+    add("--rotation", type=str.lower, choices=("ccw", "cw"), help="the sense of the angles")
+    add("--column", metavar="NAME", help="the gain column, array or pattern to read")
+    add("--cut", metavar="PLANE", help="through a 3-D pattern, such as phi=90")
+    add("--sheet", metavar="NAME", help="the sheet of a workbook")
+    add("--exclude", metavar="GLOB", help="files or states to leave out")
+
+
+def _frame_flags(sub: argparse.ArgumentParser) -> None:
+    _output(sub, "each node's slots, as .csv or .json; may be repeated", action="append")
+    add = sub.add_argument
+    add("--slots", type=int, metavar="N", help="slots in a frame (default: 100)")
+    add("--slot-us", type=float, metavar="T", help="a slot's length in µs (default: 1000)")
+    add("--switch-us", type=float, metavar="T", help="antenna switching delay in µs (default: 0)")
+
+
+def _output(sub: argparse.ArgumentParser, what: str, **settings: Any) -> None:
+    sub.add_argument("-o", "--output", metavar="FILE", help=f"write {what}", **settings)
+
+
+def _number(least: float, below: float) -> Callable[[str], float]:
+    def number(text: str) -> float:
+        if not least <= float(text) < below:
+            limit = "finite" if below == math.inf else f"below {below:g}"
+            raise argparse.ArgumentTypeError(
+                f"should be at least {least:g} and {limit}, not {text}"
+            )
+        return float(text)
+
+    return number
+
+
+def _flag(*names: str, **settings: Any) -> Callable[[argparse.ArgumentParser], object]:
+    return lambda sub: sub.add_argument(*names, **settings)
+
+
+_SHARED = {
+    "scenario": _flag("scenario", metavar="SCENARIO", help="a YAML or JSON file"),
+    "result": _flag("result", metavar="RESULT", help="a file that `solve -o` wrote"),
+    "objective": _flag("--objective", choices=OBJECTIVES, help="in place of the scenario's"),
+    "time": _flag("--time-limit", type=_number(0, math.inf), metavar="S", help="in CPU seconds"),
+    "json": _flag("--json", action="store_true", help="print JSON only"),
+}
+
+
+class _Version(argparse.Action):
+    def __call__(self, parser: argparse.ArgumentParser, *_: Any, **__: Any) -> None:
+        from importlib.metadata import version
+
+        print(f"statelink {version('statelink')}")
+        parser.exit()

@@ -1,0 +1,98 @@
+"""`statelink solve` and `statelink verify`."""
+
+from __future__ import annotations
+
+import argparse
+import time
+from dataclasses import replace
+from itertools import count
+from pathlib import Path
+
+from statelink import api
+from statelink.cli.output import FAILED, INTERRUPTED, check_output, given, note, say, say_json
+from statelink.cli.summary import summarise
+from statelink.errors import InputError, warn
+from statelink.files.validation import validate
+from statelink.result.gap import relative_gap
+from statelink.result.model import Step
+from statelink.scenario.model import Scenario
+from statelink.solver.options import Options
+
+QUIET_SECONDS = 2.0  # before the first line of progress, and between two
+MOST_FAILURES = 20
+
+
+def read_scenario(args: argparse.Namespace) -> Scenario:
+    """The command's scenario, under `--objective` if that is given."""
+    return replace(api.load_scenario(args.scenario), **given(args, "objective"))
+
+
+def solve(args: argparse.Namespace) -> int:
+    flags = given(args, *Options.model_fields)
+    options = validate(Options, flags, "solve")
+    for name in sorted(flags.keys() - options.in_effect().keys() - {"algorithm"}):
+        warn(f"--{name} has no effect on the algorithm {options.algorithm}")
+    check_output(args.output, args)
+    scenario = read_scenario(args)
+    result = api.solve(scenario, **flags, progress=_Progress(scenario))
+    interrupted = result.status == "interrupted"
+    try:
+        if path := args.output or (_unused_name(args.scenario) if interrupted else None):
+            result.save(path)
+            if interrupted:
+                note(f"interrupted; the best result so far is in {path}")
+    except InputError:  # a full disk must not cost the solve
+        note("the result could not be saved, so it is printed")
+        say_json(result.model_dump())
+        raise
+    if args.json:
+        say_json(result.model_dump())
+    else:
+        say(*summarise(scenario, result))
+    return INTERRUPTED if interrupted else 0
+
+
+def verify(args: argparse.Namespace) -> int:
+    scenario, result = read_scenario(args), api.load_result(args.result)
+    found = api.verify(scenario, result, time_limit=args.time_limit)
+    if args.json:
+        say_json({"ok": found.ok, "failures": found.failures, "unchecked": found.unchecked})
+    elif not found.ok:
+        say(f"FAILED: {args.result}", *(f"  {line}" for line in found.failures[:MOST_FAILURES]))
+        if len(found.failures) > MOST_FAILURES:
+            say(f"  and {len(found.failures) - MOST_FAILURES} more")
+    elif found.unchecked:
+        say("Partly verified: the schedule and flows are feasible. Not checked:")
+        say(*(f"  {line}" for line in found.unchecked))
+    elif result.upper_bound is None:
+        say("Verified: the schedule and flows are feasible. The result claims no upper bound.")
+    else:
+        say(
+            "Verified: the schedule and flows are feasible, and the prices prove the upper bound "
+            f"{result.upper_bound:.4f} (status: {result.status})."
+        )
+    return 0 if found.ok else FAILED
+
+
+def _unused_name(scenario: str) -> Path:
+    names = (f"{Path(scenario).stem}-interrupted{f'-{n}' if n > 1 else ''}.json" for n in count(1))
+    return next(path for path in map(Path, names) if not path.exists())
+
+
+class _Progress:
+    """Shows the gap closing, on standard error, once a solve has taken a while."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        self.objective = scenario.objective
+        self.weight = sum(session.weight for session in scenario.sessions)
+        self.shown = time.monotonic()
+
+    def __call__(self, step: Step) -> None:
+        if step.cpu_seconds < QUIET_SECONDS / 2 or time.monotonic() - self.shown < QUIET_SECONDS:
+            return
+        self.shown = time.monotonic()
+        line = f"{step.cpu_seconds:7.1f} s  round {step.iteration:<5} value {step.value:.4f}"
+        if step.upper_bound is not None:
+            gap = relative_gap(step.value, step.upper_bound, self.objective, self.weight)
+            line += f"  bound {step.upper_bound:.4f}  gap {100 * gap:.3g}%"
+        note(line)

@@ -1,0 +1,92 @@
+"""`statelink plot`, `statelink patterns` and `statelink graph`."""
+
+from __future__ import annotations
+
+import argparse
+
+import numpy as np
+
+from statelink import api
+from statelink.cli.output import PICTURES, check_output, columns, given, say, say_json
+from statelink.files.patterns.options import PatternOptions
+from statelink.files.records import Patterns
+from statelink.graph.build import build_graph
+from statelink.graph.edges import count_edges
+from statelink.graph.export import export_graph
+from statelink.scenario.load import load_patterns
+
+MOST_STATES = 120  # listed in words; --json lists them all
+STEP_DEG = 0.5
+
+
+def plot(args: argparse.Namespace) -> None:
+    check_output(args.output, args, PICTURES)
+    api.plot(args.scenario, args.result, path=args.output)
+    say(f"Wrote {args.output}")
+
+
+def patterns(args: argparse.Namespace) -> None:
+    check_output(args.output, args, PICTURES)
+    antenna = load_patterns(
+        given(args, "patterns", "states", "steer", *PatternOptions.model_fields)
+    )
+    states = _describe(antenna)
+    if args.output:
+        from statelink.plots.figures import patterns_figure
+        from statelink.plots.style import save_figure
+
+        save_figure(patterns_figure(antenna), args.output)
+    if args.json:
+        say_json({"states": states})
+        return
+    row = "{peak_dbi:.2f} {peak_azimuth_deg:.1f} {beamwidth_deg:.0f} {front_to_back_db:.1f}"
+    say(
+        f"States: {len(states)}. Azimuth is counter-clockwise from the antenna's +x.",
+        "",
+        *columns(
+            ["state", "peak (dBi)", "at (°)", "within 3 dB (°)", "front/back (dB)"],
+            ([str(s["name"]), *row.format(**s).split()] for s in states[:MOST_STATES]),
+            "<>>>>",
+        ),
+    )
+    if len(states) > MOST_STATES:
+        say(f"  and {len(states) - MOST_STATES} more")
+
+
+def graph(args: argparse.Namespace) -> None:
+    check_output(args.output, args)
+    built = build_graph(api.load_scenario(args.scenario))
+    if args.output:
+        export_graph(built, args.output)
+    sizes = {
+        "nodes": built.nodes,
+        "links": len(built.link_tx),
+        "vertices": built.vertices,
+        "edges": count_edges(built),
+    }
+    if args.json:
+        say_json(sizes)
+    else:
+        text = (
+            "{nodes:,} nodes, {links:,} links; {vertices:,} vertices (state-links), {edges:,} edges"
+        )
+        say(text.format(**sizes))
+
+
+def _describe(antenna: Patterns) -> list[dict[str, str | float]]:
+    """The beamwidth is that of all directions within 3 dB of the peak, in any lobe."""
+    states: list[dict[str, str | float]] = []
+    around = np.arange(STEP_DEG / 2, 360.0, STEP_DEG)
+    for name, gain in zip(antenna.names, antenna.gain_dbi, strict=True):
+        peak, azimuth = float(gain.max()), float(antenna.azimuth_deg[gain.argmax()])
+        seen = np.interp([azimuth + 180, *around], antenna.azimuth_deg, gain, period=360)
+        states.append(
+            {
+                "name": name,
+                "peak_dbi": peak,
+                "peak_azimuth_deg": azimuth,
+                "beamwidth_deg": STEP_DEG * int((seen[1:] >= peak - 3).sum()),
+                "front_to_back_db": peak - float(seen[0]),
+            }
+        )
+    return states

@@ -1,0 +1,18 @@
+"""The objective's value at given rates."""
+
+from __future__ import annotations
+
+import math
+
+from statelink.result.model import Result
+from statelink.scenario.model import Scenario
+
+
+def objective_value(scenario: Scenario, result: Result, counted: list[int]) -> float:
+    """U(r) over the `counted` sessions; a sum of logs is -inf if one of them gets nothing."""
+    terms = [(scenario.sessions[k].weight, result.sessions[k].rate) for k in counted]
+    if scenario.objective == "sum":
+        return sum(weight * rate for weight, rate in terms)
+    if scenario.objective == "max-min":
+        return min((rate / weight for weight, rate in terms), default=0.0)
+    return sum(weight * math.log(rate) if rate > 0 else -math.inf for weight, rate in terms)
