@@ -43,17 +43,15 @@ def verify(scenario: Scenario, result: Result, time_limit: float | None = None) 
     network = Network(scenario)
     if failures := tuple(_check_without_search(network, result)):
         return Verification(failures)
-    wrong, unchecked = [], []
-    for claim in bound_claims(network, result):
-        if claim.limit == math.inf:  # the sessions' max_rate proves it
-            continue
-        found, most = claim.carried, math.inf
-        if found < claim.limit:
-            found, most = weigh(network, claim.prices, claim.limit, deadline)
-        if found >= claim.limit:
-            wrong.append(claim.refuted(found))
-        elif most >= claim.limit:
-            unchecked.append(claim.undecided(most))
+    wrong, unchecked = list[str](), list[str]()
+    for claims in bound_claims(network, result):
+        limit, found, most = min(claim.limit for claim in claims), claims[0].carried, math.inf
+        if found < limit:
+            found, most = weigh(network, claims[0].prices, limit, deadline)
+        if found >= limit:
+            wrong.append(next(c.refuted(found) for c in claims if found >= c.limit))
+        elif most >= limit:
+            unchecked.append(next(c.undecided(most) for c in claims if most >= c.limit))
     return Verification(tuple(wrong), tuple(unchecked))
 
 

@@ -70,14 +70,13 @@ def check_status(network: Network, result: Result) -> Iterator[str]:
         yield "levels: only max-min has levels"
 
 
-def bound_claims(network: Network, result: Result) -> list[Claim]:
-    """For each set of prices, the claim that is hardest to prove; it implies the others."""
-    hardest: dict[frozenset[tuple[Link, float]], Claim] = {}
+def bound_claims(network: Network, result: Result) -> list[list[Claim]]:
+    """The claims, grouped by their prices so that one search decides a whole group."""
+    groups: dict[frozenset[tuple[Link, float]], list[Claim]] = {}
     for claim in _claims(network, result):
-        key = frozenset(claim.prices.items())
-        if key not in hardest or claim.limit < hardest[key].limit:
-            hardest[key] = claim
-    return list(hardest.values())
+        if claim.limit < math.inf:  # otherwise the sessions' max_rate proves it
+            groups.setdefault(frozenset(claim.prices.items()), []).append(claim)
+    return list(groups.values())
 
 
 def _claims(network: Network, result: Result) -> Iterator[Claim]:

@@ -1,0 +1,71 @@
+from itertools import product
+from pathlib import Path
+
+import numpy as np
+import pytest
+from networks import CASES, PATTERNS, line, random_data
+
+from statelink import InputWarning, compare, load_scenario, solve, verify
+from statelink.analysis.beams import Beams, solve_within
+from statelink.graph.build import build_graph
+
+EXAMPLES = Path(__file__).parents[2] / "examples"
+
+
+def patterns_by_node(result):
+    used = {}
+    for link in (link for slot in result.schedule for link in slot.links):
+        for node, state in ((link.tx, link.tx_state), (link.rx, link.rx_state)):
+            used.setdefault(node, set()).update({state.pattern} - {"omni"})
+    return used
+
+
+@pytest.mark.parametrize("name", ["tiny-patterns", "general-receive", "general-mixed"])
+def test_baselines_keep_to_their_rules(name):
+    scenario = load_scenario(CASES / f"{name}.yaml")
+    found = compare(scenario)
+    table = found.table.set_index("antenna")
+    assert list(table.index) == ["omni", "fixed", "strongest", "reconfigurable"]
+    assert all(len(used) <= 1 for used in patterns_by_node(found.results["fixed"]).values())
+    assert not any(patterns_by_node(found.results["omni"]).values())
+    for way in ("fixed", "strongest"):
+        result = found.results[way]
+        assert all("reachable" in failure for failure in verify(scenario, result).failures)
+        assert table.fraction[way] == pytest.approx(
+            result.value / found.results["reconfigurable"].value
+        )
+        assert table.status[way] == ("optimal" if table.fraction[way] > 1 - 1e-6 else "heuristic")
+
+
+def test_strongest_is_the_papers_baseline():
+    path = CASES / "tiny-patterns.yaml"
+    assert compare(path).results["strongest"].value == pytest.approx(
+        solve(path, algorithm="strongest").value
+    )
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_fixed_beams_come_close_to_the_best_of_all_choices(seed):
+    scenario = load_scenario(random_data(seed, 6, 50, {"patterns": PATTERNS, "states": 2}))
+    beams = Beams(scenario, build_graph(scenario))
+    settings = (np.r_[choice, np.zeros(6, int)] for choice in product(range(2), repeat=6))
+    best = max(solve_within(scenario, beams.fixed(s), 0.0, None).value for s in settings)
+    assert 0.95 * best <= compare(scenario).results["fixed"].value <= best * (1 + 1e-6)
+
+
+def test_a_baseline_that_cuts_a_session_off_scores_zero_under_max_min():
+    data = line(
+        0, 10, 42, objective="max-min", antenna={"patterns": str(EXAMPLES / "tutorial/antenna.csv")}
+    )
+    data["sessions"].append({"source": "a", "destination": "b"})
+    omni = compare(data).table.iloc[0]
+    assert (omni.fraction, omni.unreachable) == (0, 1) and omni.throughput > 0
+    data["sessions"][0]["min_rate"] = 1
+    found = compare(data)
+    assert found.table.status[0] == "demands_unmet" and "omni" not in found.results
+
+
+def test_measured_powers_have_no_omni_row():
+    with pytest.warns(InputWarning, match="left out"):
+        table = compare(EXAMPLES / "testbed/testbed.yaml").table
+    assert table.antenna.tolist() == ["fixed", "strongest", "reconfigurable"]

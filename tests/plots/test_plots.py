@@ -1,0 +1,80 @@
+import numpy as np
+import pytest
+from matplotlib.colors import to_hex
+from matplotlib.patches import FancyArrowPatch, Polygon
+from networks import CASES, line
+
+from statelink import InputError, InputWarning, load_scenario, plot, solve
+from statelink.plots.colours import DISTINCT
+from statelink.plots.figures import patterns_figure
+from statelink.plots.style import save_figure
+from statelink.result.model import Slot
+from statelink.scenario.load import load_patterns
+
+
+def patches(figure, kind):
+    return [patch for patch in figure.axes[0].patches if isinstance(patch, kind)]
+
+
+def legend(figure):
+    return [text.get_text() for text in figure.axes[0].get_legend().get_texts()]
+
+
+def test_each_slot_has_its_colour():
+    path = CASES / "tiny-patterns.yaml"
+    result = solve(path)
+    arrows = patches(plot(path, result), FancyArrowPatch)
+    assert len(arrows) == sum(len(slot.links) for slot in result.schedule)
+    assert {to_hex(a.get_edgecolor()) for a in arrows} == set(DISTINCT[: len(result.schedule)])
+
+
+def test_a_beam_is_drawn_where_it_points(tmp_path):
+    rows = "".join(f"{angle},{10 if angle == 90 else -20}\n" for angle in range(0, 360, 10))
+    (tmp_path / "beam.csv").write_text("azimuth_deg,up\n" + rows)
+    data = line(0, 20, antenna={"patterns": str(tmp_path / "beam.csv")})
+    data["nodes"][0]["orientation_deg"] = -90
+    (beam,) = patches(plot(data, solve(data)), Polygon)
+    x, y = beam.get_xy()[np.linalg.norm(beam.get_xy(), axis=1).argmax()]
+    assert x > 0 and y == pytest.approx(0, abs=1e-9)
+
+
+def test_many_slots_are_coloured_by_session():
+    data = line(0, 20, 40)
+    result = solve(data)
+    slots = tuple(Slot(share=s.share / 50, links=s.links) for s in result.schedule * 50)
+    figure = plot(data, result.model_copy(update={"schedule": slots}))
+    assert legend(figure)[0] == "a → c" and len(patches(figure, FancyArrowPatch)) == 2
+
+
+def test_measured_powers_without_positions(tmp_path):
+    (tmp_path / "p.csv").write_text("tx,tx_state,rx,power_dbm\na,s,b,-40\nb,s,c,-50\nd,s,e,-99\n")
+    data = {"powers": "p.csv", "sessions": [{"source": "a", "destination": "c"}]}
+    scenario = load_scenario(data, tmp_path)
+    figure = plot(scenario, solve(scenario), path=tmp_path / "n.png")
+    assert not figure.axes[0].axison and len(patches(figure, FancyArrowPatch)) == 2
+
+
+def test_nothing_scheduled_and_nodes_on_one_spot(tmp_path):
+    with pytest.warns(InputWarning):
+        for data, arrows in ((line(0, 900), 0), (line(0, 0), 1)):
+            figure = plot(data, solve(data), path=tmp_path / "n.svg")
+            assert len(patches(figure, FancyArrowPatch)) == arrows
+
+
+@pytest.mark.parametrize("suffix", ["png", "pdf", "svg"])
+def test_names_stay_text_and_files_are_repeatable(tmp_path, suffix):
+    name = r"$\frac{$<b>"
+    data = line(0, 20, sessions=[{"source": name, "destination": "b"}])
+    data["nodes"][0]["id"] = name
+    result, paths = solve(data), [tmp_path / f"{k}.{suffix}" for k in range(2)]
+    for path in paths:
+        plot(data, result, path=path)
+    assert paths[0].read_bytes() == paths[1].read_bytes()
+
+
+@pytest.mark.parametrize(("settings", "key"), [({"patterns": "omni"}, "omni"), ({}, "best of 100")])
+def test_patterns(tmp_path, settings, key):
+    figure = patterns_figure(load_patterns(settings))
+    assert legend(figure)[-1] == key
+    with pytest.raises(InputError, match="unknown picture format"):
+        save_figure(figure, tmp_path / "p.docx")
