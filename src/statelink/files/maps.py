@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-import io
+import re
 from pathlib import Path
 from typing import Any
 from xml.parsers import expat
@@ -122,7 +122,7 @@ def read_graphml(path: Path) -> Table:
     if "<!ENTITY" in text:
         raise InputError(f"{path}: XML entity definitions are not accepted")
     try:
-        root = ElementTree.parse(io.StringIO(text)).getroot()
+        root = ElementTree.fromstring(re.sub(r"^<\?xml[^>]*>", "", text))  # already decoded
     except ElementTree.ParseError as error:
         line, column = error.position
         cause = expat.ErrorString(error.code)

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import codecs
+import re
 import stat
+import unicodedata
 from pathlib import Path
 
 from statelink.errors import InputError, suggest, warn
@@ -25,6 +27,7 @@ _ZEROS = {
     (False, True, False, True): "utf-16-le",
     (True, False, True, False): "utf-16-be",
 }
+_XML_ENCODING = re.compile(rb"<\?xml[^>]{0,100}encoding=[\"']([\w.-]{1,40})[\"']")
 # Characters that the Windows code pages agree on, so that reading them is no guess.
 _SHARED_SIGNS = "°±µ\xa0–—‘’“”"
 
@@ -54,19 +57,29 @@ def read_bytes(path: Path, limit: int = MAX_FILE_BYTES) -> bytes:
 
 
 def read_text(path: str | Path, limit: int = MAX_FILE_BYTES) -> str:
-    """A file's text with "\\n" line ends, from UTF-8, UTF-16, UTF-32 or Windows-1252."""
+    """A file's text with "\\n" line ends, from UTF-8, UTF-16, UTF-32 or Windows-1252.
+
+    Characters that look alike are made equal: accents are composed, and no-break spaces plain.
+    """
     data = read_bytes(Path(path), limit)
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
     encoding = encoding or _ZEROS.get(tuple(byte == 0 for byte in data[:4]))  # type: ignore[arg-type]
+    if encoding is None and (declared := _XML_ENCODING.match(data)):
+        encoding = None if declared[1].lower().startswith(b"utf") else declared[1].decode()
     try:
         text = data.decode(encoding or "utf-8")
+    except LookupError:
+        raise InputError(f"{path}: line 1: unknown encoding {encoding!r}") from None
     except UnicodeDecodeError as error:
         if encoding is not None:
             raise InputError(f"{path}: byte {error.start}: not valid {encoding.upper()}") from None
         text = _decode_legacy(data, path)
-    text = text.replace("\ufeff", "").rstrip("\x00\x1a")
+    if not text.isascii():
+        text = unicodedata.normalize("NFC", re.sub("[\ufeff\u200b]", "", text)).replace("\xa0", " ")
+    text = text.rstrip("\x00\x1a")
     if "\x00" in text:
-        raise InputError(f"{path}: is not a text file")
+        line = text.count("\n", 0, text.index("\x00")) + 1
+        raise InputError(f"{path}: line {line}: holds a zero byte, so this is not a text file")
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
 
 

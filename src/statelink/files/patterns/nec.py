@@ -8,7 +8,6 @@ import numpy as np
 
 from statelink.errors import InputError
 from statelink.files.patterns.samples import Reading, Samples
-from statelink.files.patterns.tabular import frequency_warning
 
 _TITLE = re.compile(r"- *RADIATION PATTERNS *-", re.I)
 _FREQUENCY = re.compile(r"FREQUENCY *[:=] *(\d+\.?\d*(?:E[+-]?\d+)?) *MHZ", re.I)
@@ -46,8 +45,8 @@ def read_nec(text: str, source: str, reading: Reading) -> list[Samples]:
     names = [name for name, found in runs.items() if found]
     if not names:
         raise InputError(f"{source}: has no radiation pattern; add an RP card and run NEC again")
-    if len(names) > 1 and reading.options.column is None:
-        reading.note("frequency", frequency_warning(source, names))
+    if len(names) > 1:
+        reading.note_frequencies(source, names)
     samples = []
     for i in reading.choose(names, source):
         theta, phi, gain = np.array(runs[names[i]], dtype=float).T

@@ -39,6 +39,15 @@ class Reading:
         """Hold a warning back until `issue_warnings`."""
         self._notes.setdefault(kind, []).append(message)
 
+    def note_frequencies(self, source: str, names: list[str]) -> None:
+        """Warn that a sweep's frequencies are read as states, unless one is chosen."""
+        if self.options.column is None:
+            self.note(
+                "frequency",
+                f"{source}: each frequency ({listing(list(dict.fromkeys(names)))}) is read as "
+                f"a state; set {option('column')} to keep one",
+            )
+
     def issue_warnings(self) -> None:
         """Issue the first warning of each kind, with a count of the others."""
         for first, *others in self._notes.values():

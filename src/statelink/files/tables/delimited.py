@@ -22,7 +22,7 @@ from statelink.files.tables.table import (
 
 SEPARATORS = "\t;,| "  # the space stands for any run of whitespace
 
-_COMMENT = re.compile(r"\s*(?:[#%]+(?:\s|$)|//)")
+_COMMENT = re.compile(r"\s*(?:[#%]+(?:\s|$)|//|```)")
 _COMMENT_SIGN = re.compile(r"\s*(?:[#%]+|//)\s*(?=[\w\"])")
 _WORD = re.compile(r'"([^"]*)"|(\S+)')
 # In a header, a bracket belongs to the word before it: "Abs(Phi  )[dBi   ]", "x (m)".

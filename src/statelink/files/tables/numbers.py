@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import unicodedata
 from collections.abc import Callable, Sequence
 
 import numpy as np
@@ -25,11 +26,16 @@ class StoredNumber(str):
 def to_number(text: str) -> float | None:
     """The value of a number with either decimal mark and no grouping, or None if it is not one."""
     if not text.isascii():
-        text = text.translate(_SIGNS)
+        text = unicodedata.normalize("NFKC", text).translate(_SIGNS)
     try:
         return None if "_" in text else float(text.replace(",", "."))
     except ValueError:
         return None
+
+
+def is_number(cell: str) -> bool:
+    """Whether `to_numbers` can parse a cell."""
+    return to_number(cell.rstrip("°")) is not None
 
 
 def to_numbers(

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from statelink.errors import InputError
+from statelink.errors import InputError, warn
 from statelink.files.tables.headings import UNITS
 from statelink.files.tables.numbers import to_numbers
 
@@ -21,6 +21,7 @@ Line = tuple[int, list[str]]  # a line's number in the file, and its cells
 # How much a row looks like the header, given the row below: 0 for not at all, up to SURE.
 HeaderTest = Callable[[list[str], list[str]], int]
 
+_TOTAL = re.compile(r"(grand )?totals?:?", re.IGNORECASE)
 _RULE = re.compile(r"[-=_:+| ]*")
 
 
@@ -81,7 +82,7 @@ def is_units(cells: list[str]) -> bool:
 def build_table(
     source: str, header: Line, body: Iterable[Line], separator: str = "", line_word: str = "line"
 ) -> Table:
-    """Drop empty rows and repeats of the header, and square the rest off."""
+    """Drop empty rows, repeats of the header and a closing total, and square the rest off."""
     header_line, names = header
     width = len(names)
     rows: list[list[str]] = []
@@ -105,4 +106,8 @@ def build_table(
             )
         rows.append(cells if len(cells) == width else (cells + [""] * width)[:width])
         lines.append(line)
+    if len(rows) > 1 and _TOTAL.fullmatch(rows[-1][0]):
+        warn(
+            f"{source}: {line_word} {lines.pop()}: {rows.pop()[0]!r} is skipped as a row of totals"
+        )
     return Table(source, names, header_line, rows, lines, separator, line_word)

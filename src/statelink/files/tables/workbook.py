@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import unicodedata
 import warnings
 import zipfile
 from pathlib import Path
@@ -108,7 +109,7 @@ def _cell_text(cell: Any) -> str:
     if value is None:
         return ""
     if isinstance(value, bool) or not isinstance(value, int | float):
-        return str(value).strip()
+        return unicodedata.normalize("NFC", str(value)).replace("\xa0", " ").strip()
     if "%" in cell.number_format:
         return f"{value * 100:.15g}%"
     if float(value).is_integer():
