@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import argparse
 import os
+import re
 import shlex
+import sys
 from pathlib import Path
 
 from statelink.cli.output import say
@@ -12,6 +14,9 @@ from statelink.errors import InputError
 from statelink.files.atomic import write_text
 
 PACKAGE = Path(__file__).resolve().parents[1]
+# A wheel holds the workflow, its config and its resources; a checkout has them beside src/.
+WORKFLOW_ROOT = PACKAGE if (PACKAGE / "workflow").is_dir() else PACKAGE.parents[1]
+SETS_CORES = re.compile(r"-[cje]|--(cores|jobs|profile|executor)\b")
 
 
 def init(args: argparse.Namespace) -> None:
@@ -28,3 +33,33 @@ def init(args: argparse.Namespace) -> None:
         f"  statelink solve {scenario} -o {result}",
         f"  statelink plot {scenario} {result} -o {picture}",
     )
+
+
+def reproduce(args: argparse.Namespace) -> None:
+    """Become Snakemake, so that signals and the exit code are its own."""
+    try:
+        Path(args.directory).mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"{args.directory}: cannot make this folder: {error.strerror}") from None
+    os.execv(sys.executable, snakemake_command(args.directory, args.snakemake))
+
+
+def snakemake_command(directory: str, passed: list[str]) -> list[str]:
+    """The command line that runs the packaged workflow in `directory`."""
+    cores = [] if any(map(SETS_CORES.match, passed)) else ["--cores=all"]
+    return [
+        *(sys.executable, "-P", "-m", "snakemake"),
+        f"--snakefile={WORKFLOW_ROOT / 'workflow/Snakefile'}",
+        f"--directory={Path(directory).absolute()}",
+        *cores,
+        *map(_packaged, passed),
+    ]
+
+
+def _packaged(argument: str) -> str:
+    """config/smoke.yaml and the like mean the packaged file, unless the user has one so named."""
+    folder = {"config": ".", "profiles": "workflow"}.get(argument.partition("/")[0])
+    if folder is None or Path(argument).exists():
+        return argument
+    packaged = WORKFLOW_ROOT / folder / argument
+    return str(packaged) if packaged.exists() else argument

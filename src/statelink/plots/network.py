@@ -12,7 +12,7 @@ from matplotlib.colors import to_rgba
 from matplotlib.lines import Line2D
 from matplotlib.patches import FancyArrowPatch, Polygon
 
-from statelink.plots.colours import DISTINCT, MOST_SLOTS, colour
+from statelink.plots.colours import DISTINCT, MOST_SLOTS, colour, session_colours
 from statelink.plots.layout import Points, audible_pairs, has_positions, positions, window
 from statelink.plots.nodes import draw_names, draw_nodes
 from statelink.plots.style import FAINT, MUTED, plain
@@ -105,7 +105,8 @@ def _by_session(scenario: Scenario, result: Result) -> tuple[list[Strand], Beams
     rates: dict[tuple[int, int, str], float] = defaultdict(float)
     for flow in result.flows:
         rates[scenario.index[flow.tx], scenario.index[flow.rx], colour(flow.session)] += flow.rate
-    shade = {(i, j): shade for i, j, shade in sorted(rates, key=rates.__getitem__)}
+    index = scenario.index
+    shade = {(index[tx], index[rx]): c for (tx, rx), c in session_colours(result).items()}
     shares: dict[StateLink, float] = defaultdict(float)
     for slot in result.schedule:
         for link in slot.links:

@@ -10,8 +10,8 @@ from matplotlib.collections import PolyCollection
 from matplotlib.colors import to_rgb
 from matplotlib.ticker import PercentFormatter
 
-from statelink.plots.colours import MOST_SLOTS, colour
-from statelink.plots.style import FAINT, INK, PALETTE, plain
+from statelink.plots.colours import MOST_SLOTS, colour, session_colours
+from statelink.plots.style import FAINT, INK, MUTED, plain
 from statelink.result.model import Result
 from statelink.result.states import ranked_slots
 
@@ -34,15 +34,15 @@ def draw_schedule(ax: Axes, result: Result) -> None:
     slots = ranked_slots(result)
     row = {link: k for k, link in enumerate(timeline_rows(result))}
     edges = np.cumsum([0.0, *(slot.share for slot in slots)])
-    few = len(slots) <= MOST_SLOTS
+    few, by_session = len(slots) <= MOST_SLOTS, session_colours(result)
     bars, shades = [], []
     for rank, slot in enumerate(slots):
         left, right = edges[rank : rank + 2]
-        shade = colour(rank) if few else PALETTE[0]
         for link in slot.links:
             if (y := row.get((link.tx, link.rx))) is None:
                 continue
             bars.append([(left, y - 0.42), (right, y - 0.42), (right, y + 0.42), (left, y + 0.42)])
+            shade = colour(rank) if few else by_session.get((link.tx, link.rx), MUTED)
             shades.append(shade)
             name = plain(link.tx_state.pattern)
             if name != "omni" and slot.share > LETTER * len(name):
