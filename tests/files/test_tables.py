@@ -67,7 +67,7 @@ def test_bad_node_tables(write, text, message):
 @pytest.mark.parametrize(
     ("text", "message", "count"),
     [
-        ("id,x,y\na,1,2\nb,3,4\nTotal,4,6", "left out as a sum", 2),
+        ("id,x,y\na,1,2\nb,3,4\nTotal,4,6", "row of totals", 2),
         ("id,x,y\na,1,2\n#b,3,4", "line 3: skipped as a comment", 1),
         ("x,y\n1,2\n3,4", "numbered from 1", 2),
         ("id,x,y\na,11.57,48.13\nb,11.58,48.14", "name them lon and lat", 2),

@@ -128,7 +128,7 @@ def read_graphml(path: Path) -> Table:
         cause = expat.ErrorString(error.code)
         raise InputError(f"{path}: line {line}, column {column}: not valid XML: {cause}") from None
     keys = [key for key in root.iterfind("{*}key") if key.get("for", "all") in ("node", "all")]
-    names = {key.get("id", ""): key.get("attr.name") or key.get("id", "") for key in keys}
+    names = {key.get("id", ""): str(key.get("attr.name", key.get("id"))) for key in keys}
     defaults = {names[key.get("id", "")]: key.findtext("{*}default", "").strip() for key in keys}
     records = {}
     for number, node in enumerate(root.iterfind(".//{*}node"), 1):
