@@ -45,7 +45,8 @@ def mutual_impedance_ohm(spacing: NDArray[np.float64]) -> NDArray[np.complex128]
     spacing = np.maximum(spacing, 1e-6)
     reach = np.hypot(spacing, 0.5) + 0.5
     sine, cosine = sici(2.0 * np.pi * np.stack([spacing, reach, spacing**2 / reach]))
-    return FREE_SPACE_OHM / (4.0 * np.pi) * np.tensordot([2, -1, -1], cosine - 1j * sine, axes=1)
+    direct, far, near = cosine - 1j * sine
+    return FREE_SPACE_OHM / (4.0 * np.pi) * (2.0 * direct - far - near)
 
 
 def simulate() -> Modes:

@@ -1,0 +1,47 @@
+# Each target first sets up .venv from requirements.lock, if that has not been done.
+PYTHON ?= python3
+CORES ?= 8
+VENV ?= .venv
+BIN := $(VENV)/bin
+
+# Named by content, so that switching git branches does not reinstall.
+INSTALLED := $(VENV)/.installed-$(firstword $(shell cat requirements.lock pyproject.toml | cksum))
+
+.PHONY: all smoke test test-slow lint bench reference
+
+all: $(INSTALLED)
+	$(BIN)/snakemake --cores $(CORES) all
+
+# In a folder of its own, so that it leaves a full run's results alone.
+smoke: $(INSTALLED)
+	$(BIN)/snakemake all extensions studies --cores 2 --directory .smoke --configfile config/smoke.yaml
+
+test: $(INSTALLED)
+	$(BIN)/python -c "import statelink.solver.algorithms"
+	$(BIN)/pytest -n 2
+
+test-slow: $(INSTALLED)
+	$(BIN)/pytest -m slow
+
+lint: $(INSTALLED)
+	$(BIN)/ruff format --check .
+	$(BIN)/ruff check .
+	$(BIN)/mypy
+	$(BIN)/snakefmt --line-length 100 --check Snakefile workflow
+	$(BIN)/snakemake --lint
+
+bench: $(INSTALLED)
+	$(BIN)/python benchmarks/run.py
+
+# Take this run's values as the ones that later runs must match.
+reference: all
+	cp results/values.csv resources/reference.csv
+
+$(INSTALLED):
+	@$(PYTHON) -c "import sys; sys.exit(sys.version_info < (3, 11) and \
+		'statelink needs Python 3.11 or later; try: make PYTHON=python3.11')"
+	$(PYTHON) -m venv $(VENV)
+	$(BIN)/pip install --quiet --no-deps --requirement requirements.lock
+	$(BIN)/pip install --quiet --no-deps --editable .
+	rm -f $(VENV)/.installed-*
+	touch $@

@@ -1,0 +1,4 @@
+# The entry point: `snakemake --cores 8 all`. docs/workflow.md lists the targets.
+
+
+include: "workflow/Snakefile"

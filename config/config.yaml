@@ -1,0 +1,61 @@
+# The paper's set-up (section V). config/README.md describes every key.
+seed: 1
+scenarios: 10 # per sweep point
+
+antenna:
+  patterns: builtin # or your own file, folder or glob, with any reader options beside it
+network:
+  nodes: 20
+  side_m: 60
+radio:
+  tx_power_dbm: 0
+  noise_dbm: -95
+  detection_dbm: -55
+  interference_dbm: -65
+  path_loss_exponent: 4
+
+# The paper's algorithms.
+solver: cbc # or highs
+formulation: reduced # or paper
+k: 10
+epsilon: 0.05
+
+solve_cpu_seconds: 300 # per solve, where a section below sets no limit of its own
+verify_cpu_seconds: 30 # per result
+
+case_study: # Table II and Fig. 4
+  sessions: [[4, 18], [15, 2]]
+  states: [20, 30, 40, 50, 60, 70, 80, 90, 100]
+  drawn_states: 20
+session_sweep: # Fig. 5
+  sessions: [2, 3, 4, 5, 6]
+  states: 40
+state_sweep: # Figs. 6 and 7a
+  sessions: 2
+  states: [20, 30, 40, 50, 60, 70]
+size_sweep: # Fig. 7b
+  sides_m: [200, 400, 600, 800, 1000]
+  nodes_per_km2: 250
+  tx_power_dbm: 15
+  sessions: 2
+  states: 20
+  cpu_seconds: 60
+comparison: # Fig. 8
+  sessions: 2
+  states: 40
+  single_link: 2
+  all_active: 2
+  cpu_seconds: 60
+
+extensions:
+  sessions: 4
+  states: 20
+  cpu_seconds: 20
+  k: [1, 2, 3, 5, 10, 20]
+  interference_dbm: [-55, -65, -75, -85, -95]
+  frame_slots: [5, 10, 20, 50, 100, 200]
+  slot_us: 1000
+  switch_us: [0, 100, 1000]
+  state_gain: {patterns: 8, polarizations_deg: [0, 90], channels: 2, gap: 0.01, cpu_seconds: 5}
+
+studies: {}

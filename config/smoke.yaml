@@ -1,0 +1,29 @@
+# A few of the paper's scenarios, enough to run every rule:
+#   snakemake all extensions studies --cores 2 --configfile config/smoke.yaml
+scenarios: 2
+case_study:
+  states: [20, 30]
+session_sweep:
+  sessions: [2]
+state_sweep:
+  states: [20, 30, 40]
+size_sweep:
+  sides_m: [200, 400]
+comparison:
+  single_link: 0
+  all_active: 1
+  cpu_seconds: 2
+extensions:
+  k: [1, 10]
+  interference_dbm: [-65, -95]
+  frame_slots: [5, 50]
+  switch_us: [0, 100]
+  state_gain: {patterns: 2, cpu_seconds: 0.5}
+studies:
+  power:
+    scenario:
+      nodes: [{id: a, x: 0, y: 0}, {id: b, x: 25, y: 5}, {id: c, x: 50, y: 0}]
+      sessions: [{source: a, destination: c}]
+      antenna: {states: 10}
+    key: radio.tx_power_dbm
+    values: [0, 10]

@@ -1,0 +1,1 @@
+"""From results to the data behind each table and figure."""

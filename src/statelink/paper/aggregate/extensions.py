@@ -1,0 +1,66 @@
+"""The data of the figures that go past the paper."""
+
+from __future__ import annotations
+
+from itertools import product
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from statelink.analysis.audit import audit
+from statelink.analysis.frame import build_frame
+from statelink.files.export import write_csv
+from statelink.paper.aggregate.results import collect, each_result, with_ratio
+from statelink.paper.folders import scenario_beside
+from statelink.scenario.load import load_scenario
+
+
+def fairness(runs: list[Path], csv: Path) -> None:
+    """Jain's index is (Σr)² / (n·Σr²): 1 if all rates are equal, 1/n if one session has it all."""
+    rows = []
+    for _, result, row in each_result(runs):
+        rates = np.array([session.rate for session in result.sessions])
+        jain = rates.sum() ** 2 / (len(rates) * (rates**2).sum())
+        rows.append(
+            row | {"objective": result.objective, "jain_index": jain, "least_rate": rates.min()}
+        )
+    columns = ["objective", "scenario", "status", "gap", "throughput", "least_rate", "jain_index"]
+    write_csv(csv, pd.DataFrame(rows)[columns])
+
+
+def k_sensitivity(runs: list[Path], csv: Path) -> None:
+    table = with_ratio(collect(runs), "exact").query("algorithm == 'cph'").astype({"k": int})
+    write_csv(
+        csv, table[["k", "scenario", "status", "throughput", "optimum", "ratio", "cpu_seconds"]]
+    )
+
+
+def sinr(runs: list[Path], csv: Path) -> None:
+    rows = []
+    for path, result, row in each_result(runs):
+        scenario = load_scenario(scenario_beside(path))
+        threshold, achieved = scenario.radio.interference_dbm, audit(scenario, result).throughput
+        rows.append((threshold, row["scenario"], result.status, result.throughput, achieved))
+    columns = ["interference_dbm", "scenario", "status", "protocol_throughput", "sinr_throughput"]
+    write_csv(csv, pd.DataFrame(rows, columns=columns).sort_values(columns[:2]))
+
+
+def frame(
+    runs: list[Path], csv: Path, frame_slots: list[int], slot_us: float, switch_us: list[float]
+) -> None:
+    rows = []
+    for path, result, row in each_result(runs):
+        scenario = load_scenario(scenario_beside(path))
+        for slots, delay in product(frame_slots, switch_us):
+            built = build_frame(scenario, result, slots, slot_us, delay)
+            rows.append((slots, slot_us, delay, row["scenario"], built.throughput, built.loss))
+    columns = ["slots", "slot_us", "switch_us", "scenario", "throughput", "loss"]
+    write_csv(csv, pd.DataFrame(rows, columns=columns).sort_values(columns[:4]))
+
+
+def state_gain(runs: list[Path], csv: Path) -> None:
+    table = collect(runs).rename(columns={"variant": "other_states"})
+    table["patterns"] = table.batch.str.removeprefix("gain-")
+    columns = ["patterns", "other_states", "scenario", "status", "throughput", "upper_bound", "gap"]
+    write_csv(csv, table[columns])

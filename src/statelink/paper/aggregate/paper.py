@@ -1,0 +1,134 @@
+"""The data of the paper's figures."""
+
+from __future__ import annotations
+
+from itertools import combinations
+from pathlib import Path
+
+import pandas as pd
+
+from statelink.files.export import write_csv
+from statelink.graph.edges import neighbours
+from statelink.graph.routes import useful_links
+from statelink.graph.store import load_graph
+from statelink.paper.aggregate.results import (
+    SCENARIO,
+    collect,
+    collect_sizes,
+    each_result,
+    with_ratio,
+)
+from statelink.paper.folders import members, scenario_beside
+from statelink.result.states import ranked_slots
+from statelink.scenario.load import load_patterns, load_scenario
+
+SWEEP = [
+    "scenario",
+    "algorithm",
+    "status",
+    "throughput",
+    "optimum",
+    "ratio",
+    "cpu_seconds",
+    "iterations",
+]
+
+
+def fig1(runs: list[Path], csv: Path) -> None:
+    """Each example's schedule."""
+    parts = [
+        result.schedule_table().assign(
+            example=row["scenario"], states=row["variant"], throughput=result.throughput
+        )
+        for _, result, row in each_result(runs)
+    ]
+    columns = [
+        "example",
+        "states",
+        "throughput",
+        "slot",
+        "share",
+        "tx",
+        "rx",
+        "tx_pattern",
+        "capacity",
+    ]
+    write_csv(csv, pd.concat(parts)[columns])
+
+
+def fig2(graphs: Path, csv: Path) -> None:
+    """Whether each pair of state-links conflicts, for the links toward the destination."""
+    rows = []
+    for path in members(graphs):
+        graph, scenario = load_graph(path.with_suffix(".npz")), load_scenario(scenario_beside(path))
+        graph = graph.subgraph(useful_links(graph.nodes, graph.tx, graph.rx, scenario.sessions[0]))
+        names = [
+            graph.node_ids[i] + graph.node_ids[j] + (str(state + 1) if graph.tx_stride > 1 else "")
+            for i, j, state in zip(graph.tx, graph.rx, graph.tx_state, strict=True)
+        ]
+        rows += [
+            (path.stem, names[a], names[b], b in neighbours(graph, a))
+            for a, b in combinations(range(graph.vertices), 2)
+        ]
+    write_csv(csv, pd.DataFrame(rows, columns=["antenna", "state_link", "other", "conflict"]))
+
+
+def fig3(patterns: Path, csv: Path) -> None:
+    """The gain of each state in each direction, in long form."""
+    antenna = load_patterns({"patterns": patterns})
+    index = pd.MultiIndex.from_product(
+        [antenna.names, antenna.azimuth_deg], names=["state", "azimuth_deg"]
+    )
+    write_csv(csv, pd.DataFrame({"gain_dbi": antenna.gain_dbi.ravel()}, index).reset_index())
+
+
+def fig4(runs: list[Path], csv: Path) -> None:
+    """The case study's schedule, with its slots numbered as they are drawn."""
+    [(_, result, _)] = each_result(runs)
+    ranked = result.model_copy(update={"schedule": tuple(ranked_slots(result))}).schedule_table()
+    write_csv(csv, ranked.assign(slot=ranked.slot + 1))
+
+
+def fig5(runs: list[Path], csv: Path) -> None:
+    write_csv(csv, with_ratio(collect(runs), "redopt")[["sessions", *SWEEP]])
+
+
+def fig6(runs: list[Path], sizes: list[Path], csv: Path) -> None:
+    table = with_ratio(collect(runs), "redopt").merge(
+        collect_sizes(sizes), on=[*SCENARIO, "algorithm"]
+    )
+    write_csv(csv, table[["states", *SWEEP, "vertices"]])
+
+
+def fig7(runs: list[Path], csv: Path) -> None:
+    table = with_ratio(collect(runs), "exact")
+    by_size = table.batch.str.startswith("size-")
+    table["panel"] = by_size.map({False: "a", True: "b"})
+    table["side_m"] = table.batch.str.partition("-")[2].where(by_size)
+    write_csv(
+        csv, table[["panel", "states", "side_m", "nodes", *SWEEP, "hops", "upper_bound", "gap"]]
+    )
+
+
+def fig8(runs: list[Path], csv: Path) -> None:
+    """Each run's history: the rounds that raised its value, and the last."""
+    optimum = with_ratio(collect(run for run in runs if run.name == "exact"), "exact")
+    parts = []
+    for _, result, row in each_result(run for run in runs if run.name != "exact"):
+        history = result.history_table()
+        # The history's clock leaves out pruning, which is a job of its own.
+        history["cpu_seconds"] += result.stats.cpu_seconds - history.cpu_seconds.iloc[-1]
+        history["value"] = history.value.cummax()
+        history["final"] = history.index == history.index[-1]
+        parts.append(
+            history[history.final | ~(history.value.diff() <= 0)].assign(
+                **{key: row[key] for key in (*SCENARIO, "algorithm", "formulation", "status")},
+                initial_value=result.stats.initial_value,
+                budget_cpu_seconds=result.settings["time_limit"],
+            )
+        )
+    table = pd.concat(parts).merge(optimum[[*SCENARIO, "optimum"]])
+    table = table.rename(columns={"scenario": "draw"})
+    table.insert(0, "scenario", table.pop("batch").str.partition("-")[2])
+    first = ["scenario", "draw", "formulation", "algorithm", "status"]
+    write_csv(csv, table[[*first, *table.columns.drop(first)]])

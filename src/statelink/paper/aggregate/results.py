@@ -1,0 +1,79 @@
+"""Results and graph sizes as tidy tables."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from statelink.paper.folders import members, read_json, scenario_beside
+from statelink.result.load import load_result
+from statelink.result.model import Result
+
+SCENARIO = ["batch", "scenario"]
+
+
+def each_result(runs: Iterable[Path]) -> Iterator[tuple[Path, Result, dict[str, Any]]]:
+    """Each result of some runs, with its path and a row that describes it."""
+    for run in runs:
+        for path in members(run):
+            result, document = load_result(path), read_json(scenario_beside(path))
+            scenario, _, variant = path.stem.partition("_")
+            carried = sum(flow.rate for flow in result.flows)
+            row = {
+                "batch": run.parent.name,
+                "scenario": int(scenario) if scenario.isdecimal() else scenario,
+                "variant": variant,
+                "nodes": len(document["nodes"]),
+                "sessions": len(result.sessions),
+                "states": document["antenna"].get("states"),
+                "algorithm": result.algorithm,
+                "formulation": result.settings.get("formulation"),
+                "k": result.settings.get("k"),
+                "status": result.status,
+                "throughput": result.throughput,
+                "upper_bound": result.upper_bound,
+                "gap": result.gap,
+                "hops": carried / result.throughput if result.throughput else None,
+                "cpu_seconds": result.stats.cpu_seconds,
+                "iterations": result.stats.iterations,
+            }
+            yield path, result, row
+
+
+def collect(runs: Iterable[Path]) -> pd.DataFrame:
+    """One row per result."""
+    return pd.DataFrame(row for _, _, row in each_result(runs))
+
+
+def with_ratio(table: pd.DataFrame, optimal: str) -> pd.DataFrame:
+    """Add each scenario's `optimum`, from the algorithm `optimal`, and each row's ratio to it.
+
+    Where the optimum was not proved its bound stands in, so that no ratio is overstated.
+    """
+    best = table[table.algorithm == optimal]
+    optimum = best.throughput.where(best.status == "optimal", best.upper_bound)
+    table = table.merge(best[SCENARIO].assign(optimum=optimum), on=SCENARIO)
+    return table.assign(ratio=table.throughput / table.optimum)
+
+
+def collect_sizes(folders: Iterable[Path]) -> pd.DataFrame:
+    """One row per graph. The whole graph is RedOpt's, and the pruned one is CPH's."""
+    rows = []
+    for folder in folders:
+        for path in members(folder):
+            size, (scenario, _, variant) = read_json(path), path.stem.partition("_")
+            algorithm = "redopt" if folder.name == "graphs" else "cph"
+            rows.append(
+                (
+                    folder.parent.name,
+                    int(scenario),
+                    variant,
+                    algorithm,
+                    size["vertices"],
+                    size["edges"],
+                )
+            )
+    return pd.DataFrame(rows, columns=[*SCENARIO, "variant", "algorithm", "vertices", "edges"])

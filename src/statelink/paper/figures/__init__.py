@@ -1,0 +1,1 @@
+"""One module per figure, so that editing one redraws no other."""

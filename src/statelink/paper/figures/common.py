@@ -1,0 +1,105 @@
+"""What the figures share: their size, their colours, and the panel of a sweep."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+
+import pandas as pd
+import seaborn as sns
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import (
+    FuncFormatter,
+    LogLocator,
+    MaxNLocator,
+    NullFormatter,
+    PercentFormatter,
+)
+
+from statelink.paper.intervals import estimate
+from statelink.plots.style import PALETTE, save_figure, theme
+
+WIDTH_INCHES = 7.16  # two columns of an IEEE page
+THROUGHPUT = "Throughput (bit/s/Hz)"
+# A series: its label, its colour and its marker.
+Series = tuple[str, str, str]
+ALGORITHMS: dict[str, Series] = {
+    "redopt": ("RedOpt", PALETTE[0], "o"),
+    "cph": ("CPH", PALETTE[1], "s"),
+    "ocgopt": ("OCGOpt", PALETTE[2], "^"),
+    "epsilon": ("ε-bounded", PALETTE[3], "v"),
+    "strongest": ("Strongest state", PALETTE[5], "D"),
+}
+
+
+@contextmanager
+def figure(pdf: Path, png: Path, height_inches: float, width: float = 1.0) -> Iterator[Figure]:
+    """A figure in the project's style, which is saved in both formats when the block ends."""
+    with theme():
+        drawing = Figure(figsize=(width * WIDTH_INCHES, height_inches), layout="constrained")
+        yield drawing
+        save_figure(drawing, pdf)
+        save_figure(drawing, png)
+
+
+def title(ax: Axes, text: str) -> None:
+    ax.set_title(text, loc="left")
+
+
+def interval(values: pd.Series) -> tuple[float, float]:
+    """Error bars for seaborn."""
+    return estimate(values)[1:]
+
+
+def sweep(ax: Axes, data: pd.DataFrame, x: str, y: str, series: Series) -> None:
+    """The mean of y at each x, with its interval and the scenarios behind it."""
+    label, colour, marker = series
+    sns.lineplot(
+        data, x=x, y=y, ax=ax, errorbar=interval, color=colour, marker=marker, label=label,
+        legend=False, err_kws={"linewidth": 0},
+    )  # fmt: skip
+    ax.scatter(data[x], data[y], s=5, color=colour, alpha=0.4, linewidths=0)
+    ticks = sorted(data[x].unique())
+    ax.set_xticks(ticks, [f"{tick:g}".replace("-", "−") for tick in ticks])
+    ax.set_xticks([], minor=True)
+    ax.grid(axis="y", linewidth=0.4)
+
+
+def sweeps(ax: Axes, data: pd.DataFrame, x: str, y: str, series: Mapping[str, Series]) -> None:
+    """A `sweep` for each algorithm."""
+    for algorithm, style in series.items():
+        sweep(ax, data[data.algorithm == algorithm], x, y, style)
+
+
+def ratio_axis(ax: Axes) -> None:
+    """Label y as a share of the optimum, which no schedule exceeds."""
+    bottom = max(min(ax.get_ylim()[0], 0.97), 0.0)
+    ax.set(ylabel="Share of the optimum", ylim=(bottom, 1.0 + 0.03 * (1.0 - bottom)))
+    ax.yaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
+    ax.yaxis.set_major_formatter(PercentFormatter(1.0, decimals=0))
+
+
+def time_axis(ax: Axes) -> None:
+    """Make y a log scale of CPU time, labelled in plain numbers. Call this before drawing."""
+    ax.set(yscale="log", ylabel="CPU time (s)")
+    ax.yaxis.set_major_locator(LogLocator(subs=(1, 3)))
+    ax.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+    ax.yaxis.set_minor_formatter(NullFormatter())
+
+
+def ratio_and_time(csv: Path, pdf: Path, png: Path, x: str, label: str) -> None:
+    """Figs. 5 and 6: how close CPH comes, and how long it and RedOpt take."""
+    data = pd.read_csv(csv)
+    with figure(pdf, png, 2.6) as drawing:
+        ratio, time = drawing.subplots(1, 2)
+        sweeps(ratio, data, x, "ratio", {"cph": ALGORITHMS["cph"]})
+        ratio_axis(ratio)
+        title(ratio, "(a) CPH's approximation ratio")
+        time_axis(time)
+        sweeps(time, data, x, "cpu_seconds", {name: ALGORITHMS[name] for name in ("redopt", "cph")})
+        title(time, "(b) Running time")
+        drawing.legend(*time.get_legend_handles_labels(), loc="outside right center")
+        for ax in (ratio, time):
+            ax.set_xlabel(label)

@@ -1,0 +1,32 @@
+"""A claim of the paper, and what this run's data says of it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from enum import StrEnum
+
+
+class Verdict(StrEnum):
+    REPRODUCED = "reproduced"
+    PARTLY = "partly"
+    NOT_REPRODUCED = "not reproduced"
+    NOT_TESTED = "not tested at this budget"
+
+
+@dataclass(frozen=True)
+class Claim:
+    statement: str
+    source: str  # the table or figure with our data
+    paper: str
+    ours: str
+    rule: str
+    verdict: Verdict
+
+
+def judge(*, reproduced: bool, partly: bool, tested: bool = True) -> Verdict:
+    """The first verdict whose condition holds."""
+    if not tested:
+        return Verdict.NOT_TESTED
+    if reproduced:
+        return Verdict.REPRODUCED
+    return Verdict.PARTLY if partly else Verdict.NOT_REPRODUCED

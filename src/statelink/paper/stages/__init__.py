@@ -1,0 +1,1 @@
+"""The stages that compute: scenarios, graphs, pruning, solves and checks."""

@@ -1,0 +1,27 @@
+"""Serializing the conflict graph G_c."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+from statelink.graph.build import build_graph
+from statelink.graph.edges import count_edges
+from statelink.graph.model import ConflictGraph
+from statelink.graph.store import save_graph
+from statelink.paper.folders import filling, members, write_json
+from statelink.scenario.load import load_scenario
+
+
+def build(scenarios: Path, graphs: Path, edges: bool) -> None:
+    """Write each scenario's graph."""
+    with filling(graphs) as folder:
+        for path in members(scenarios):
+            save_with_size(build_graph(load_scenario(path)), folder / path.name, edges)
+
+
+def save_with_size(graph: ConflictGraph, path: Path, edges: bool, **more: float) -> None:
+    """Write the graph's size at `path`, counting edges if asked, and the graph beside it."""
+    save_graph(graph, path.with_suffix(".npz"))
+    write_json(
+        path, {"vertices": graph.vertices, "edges": count_edges(graph) if edges else None, **more}
+    )

@@ -1,0 +1,31 @@
+"""A study: the user's own scenario, solved and verified for each value of one key."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any
+
+from statelink.errors import SolverError
+from statelink.paper.keys import load_varied
+from statelink.paper.stages.solve import solve_to_the_end
+from statelink.solver.options import Options
+from statelink.verification import verify
+
+
+def solve_point(
+    result: Path,
+    scenario: str | dict[str, Any],
+    key: str,
+    value: object,
+    options: dict[str, Any],
+    verify_cpu_seconds: float,
+) -> None:
+    """Solve at one value, and fail if the result does not verify."""
+    varied = load_varied(scenario, key, value)
+    solved = solve_to_the_end(f"{key} = {value}", varied, Options(**options))
+    outcome = verify(varied, solved, verify_cpu_seconds)
+    if not outcome.ok:
+        raise SolverError("\n".join(["verification failed:", *outcome.failures]))
+    for doubt in outcome.unchecked:
+        print(f"not checked: {doubt}")
+    solved.save(result)

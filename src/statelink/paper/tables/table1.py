@@ -1,0 +1,81 @@
+"""Table I: the paper's notation beside its name in the code."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+import pandas as pd
+
+from statelink.files.export import write_csv
+from statelink.paper.tables.formats import write_latex, write_markdown
+
+# The symbol in plain text and in LaTeX, its meaning, and where it is under `statelink`.
+NOTATION = (
+    ("V_n", "V_n", "the nodes", "scenario.model.Scenario.nodes"),
+    ("E_n", "E_n", "the state-links", "graph.model.ConflictGraph"),
+    ("V", "V", "the conflict graph's vertices", "graph.model.ConflictGraph.vertices"),
+    ("E", "E", "the conflict graph's edges", "graph.edges.adjacency"),
+    ("L", "L", "the sessions", "scenario.model.Scenario.sessions"),
+    (
+        "Q",
+        r"\mathcal{Q}",
+        "all independent sets: searched, never listed",
+        "solver.pricing.heaviest.heaviest_set",
+    ),
+    (
+        "Q′",
+        r"\mathcal{Q}'",
+        "the restricted master's independent sets",
+        "solver.master.Master.columns",
+    ),
+    ("P_i", r"\mathcal{P}_i", "the states of node i", "scenario.model.Antenna"),
+    (
+        "T_i,u",
+        r"\mathcal{T}_{i,u}",
+        "who can decode node i in state u",
+        "graph.model.ConflictGraph.receiver",
+    ),
+    (
+        "I_i,u",
+        r"\mathcal{I}_{i,u}",
+        "whom node i disturbs in state u",
+        "graph.model.ConflictGraph.disturbed",
+    ),
+    ("r(l)", "r(l)", "the rate of session l", "result.model.SessionRate.rate"),
+    ("s(l)", "s(l)", "the source of session l", "scenario.model.Session.source"),
+    ("d(l)", "d(l)", "the destination of session l", "scenario.model.Session.destinations"),
+    (
+        "f_i,j^u,v(l)",
+        "f_{i,j}^{u,v}(l)",
+        "a session's flow, reported summed over states",
+        "result.model.Flow.rate",
+    ),
+    ("λ_q", r"\lambda_q", "the time-share of independent set q", "result.model.Slot.share"),
+    ("c_i,j^u,v", "c_{i,j}^{u,v}", "a state-link's capacity", "graph.model.ConflictGraph.capacity"),
+    (
+        "t_i,j^u,v(I_q)",
+        r"t_{i,j}^{u,v}(\mathcal{I}_q)",
+        "whether a state-link is in set q",
+        "result.model.Slot.links",
+    ),
+    (
+        "x_i,j^u,v",
+        "x_{i,j}^{u,v}",
+        "a state-link as a vertex, known by its number",
+        "graph.model.ConflictGraph",
+    ),
+    ("z_i,j^u,v", "z_{i,j}^{u,v}", "the dual of a capacity row (6)", "solver.master.Duals.prices"),
+    ("γ", r"\gamma", "the dual of the time-share row (7)", "solver.master.Duals.slot"),
+)
+
+
+def cells(table: pd.DataFrame) -> pd.DataFrame:
+    """The table as a reader sees it."""
+    return table.set_axis(["Symbol", "Meaning", "In statelink"], axis="columns")
+
+
+def write(csv: Path, md: Path, tex: Path) -> None:
+    both = pd.DataFrame(NOTATION, columns=["symbol", "latex", "meaning", "code"])
+    write_csv(csv, both.drop(columns="latex"))
+    write_markdown(md, cells(both.drop(columns="latex")))
+    write_latex(tex, cells(both.drop(columns="symbol")), math="Symbol")
