@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import os
+import unicodedata
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
@@ -19,6 +21,8 @@ def _as_id(value: object) -> str:
     text = str(value).strip()
     if not text:
         raise ValueError("the name is empty")
+    if any(unicodedata.category(character) in ("Cc", "Cs") for character in text):
+        raise ValueError(f"the name {text!a:.60} holds a control character")
     return text
 
 
@@ -31,7 +35,11 @@ def _as_keyword(value: object) -> object:
 
 
 def _as_path(value: object) -> object:
-    return str(value) if hasattr(value, "__fspath__") else value
+    if not isinstance(value, str | os.PathLike):
+        return value
+    if not str(value).strip():
+        raise ValueError("the path is empty")
+    return str(value).strip()
 
 
 def _as_table(value: object) -> object:

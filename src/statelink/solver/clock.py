@@ -20,10 +20,18 @@ def cpu_seconds() -> float:
 class Clock:
     """Every long step asks this whether to go on."""
 
-    def __init__(self, limit: float | None = None) -> None:
-        self._start = cpu_seconds()
+    def __init__(self, limit: float | None = None, parent: Clock | None = None) -> None:
+        self._start, self._parent = cpu_seconds(), parent
         self.limit = math.inf if limit is None else limit
-        self.interrupted = False
+        self._interrupted = False
+
+    def part(self, seconds: float) -> Clock:
+        """A clock that expires after `seconds`, or with this one."""
+        return Clock(min(seconds, self.remaining), self)
+
+    @property
+    def interrupted(self) -> bool:
+        return self._parent.interrupted if self._parent else self._interrupted
 
     @property
     def elapsed(self) -> float:
@@ -45,7 +53,7 @@ class Clock:
             return
 
         def interrupt(*_: object) -> None:
-            self.interrupted = True
+            self._interrupted = True
             signal.signal(signal.SIGINT, usual)
 
         usual = signal.signal(signal.SIGINT, interrupt)

@@ -10,7 +10,7 @@ from typing import cast
 
 import numpy as np
 
-from statelink.graph.model import ConflictGraph, top_per_link
+from statelink.graph.model import ConflictGraph
 from statelink.graph.routes import useful_links
 from statelink.pruning.dominance import undominated
 from statelink.pruning.view import restrict, view_of
@@ -43,8 +43,9 @@ class Engine:
     ) -> Stage:
         """Run the loop. `start` is the plan to fall back on if no master is solved in time."""
         master = Master(self.network, goal, self.backend, self.per_state)
-        master.add(self.columns + self.carried)
-        stage = Stage(master, start or self._single_routes(goal), self.journal, gap)
+        start = start or self._single_routes(goal)
+        master.add(self.columns + self.carried + start.columns)
+        stage = Stage(master, start, self.journal, gap)
         stage.run(self.pricer(), report)
         self.carried = master.columns + stage.plan.columns
         return stage
@@ -60,16 +61,14 @@ class Engine:
 
     def _single_routes(self, goal: Goal) -> Plan:
         """Equal time for each session's quickest route, one link at a time."""
-        network, graph = self.network, self.network.graph
-        strongest = top_per_link(graph, graph.capacity, 1)
-        airtime = 1.0 / graph.capacity[strongest]
+        network, airtime = self.network, self.network.airtime
         flows, rates = np.zeros((len(network.sessions), len(airtime))), goal.ceiling.copy()
         for k, session in enumerate(network.sessions):
             route = network.route(airtime, session)
             flows[k, route] = rates[k] = min(rates[k], 1.0 / (len(rates) * airtime[route].sum()))
         shares = flows.sum(axis=0) * airtime
         used = np.flatnonzero(shares)
-        return Plan(rates, flows, list(strongest[used, None]), shares[used])
+        return Plan(rates, flows, list(network.strongest[used, None]), shares[used])
 
 
 def make_engine(
@@ -79,7 +78,7 @@ def make_engine(
     journal: Journal,
     keep: ConflictGraph | None = None,
 ) -> Engine:
-    """The engine of an algorithm on a graph, starting from single state-links.
+    """The engine of an algorithm on a graph. The paper's start from single state-links.
 
     Except in the `paper` formulation, state-links that can carry no session or are dominated are
     dropped first (but not those of `keep`), so the engine's own graph is a subgraph of this one.
@@ -101,8 +100,10 @@ def make_engine(
         view = reduced
         graph = graph.subgraph(view.vertex)
         view = view._replace(vertex=np.arange(graph.vertices))
-    singles = view.vertex if printed else top_per_link(graph, graph.capacity, 1)
-    kind = FixingPricer if options.algorithm == "epsilon" else ExactPricer
-    pricer = partial(TunedPricer, view) if tuned else partial(kind, view, backend, printed)
     network = Network(graph, sessions)
+    if tuned:
+        return Engine(network, backend, journal, partial(TunedPricer, view), [])
+    singles = view.vertex if printed else network.strongest
+    kind = FixingPricer if options.algorithm == "epsilon" else ExactPricer
+    pricer = partial(kind, view, backend, printed)
     return Engine(network, backend, journal, pricer, list(singles[:, None]), printed)

@@ -16,7 +16,7 @@ from statelink.solver.clock import Clock
 from statelink.solver.engine import Engine
 from statelink.solver.loop import Journal, Stage
 from statelink.solver.lp import highs
-from statelink.solver.master import Column, Duals, Plan
+from statelink.solver.master import Column, Duals, Plan, column_weights
 from statelink.solver.objectives import goal_of, pursue
 from statelink.solver.prices import Network
 from statelink.solver.tidy import plain_graph
@@ -52,9 +52,8 @@ class _GivenColumns:
         self.columns = columns
 
     def price(self, stage: Stage, plan: Plan, duals: Duals) -> list[Column]:
-        graph = stage.network.graph
-        weight = duals.prices[graph.link] * graph.capacity
-        stage.prove(duals.prices, max(weight[column].sum() for column in self.columns))
+        weight = stage.network.weights(duals.prices)
+        stage.prove(duals.prices, column_weights(weight, self.columns).max())
         return []
 
 

@@ -61,6 +61,7 @@ def rate_region(scenario: Scenario, time_limit: float | None = None) -> RateRegi
         while ahead:
             (x0, y0), (x1, y1) = corners[-1], ahead[-1]
             weight = np.maximum([y1 - y0, x0 - x1], 0.0)
+            weight[weight < 1e-8 * weight.max()] = 0.0  # an edge along an axis, but for rounding
             weight /= weight.sum()
             reached = float(weight @ corners[-1])
             point, bound = (corners[-1], np.inf) if clock.expired else support(weight)

@@ -12,8 +12,9 @@ from statelink.solver.clock import Clock
 from statelink.solver.lp import highs
 from statelink.solver.prices import Network
 from statelink.solver.pricing.complete import complete
-from statelink.solver.pricing.heaviest import heaviest_set
+from statelink.solver.pricing.heaviest import search_heaviest
 from statelink.solver.pricing.local import LocalSearch
+from statelink.solver.pricing.split import orders
 
 
 def warm_up() -> None:
@@ -23,6 +24,7 @@ def warm_up() -> None:
     graph = ConflictGraph(("a", "b"), 1, 1, zero, one, zero, zero, np.ones(1), *hearing)
     view = undominated(view_of(graph))
     Network(graph, [Session(0, (1,))]).distances(np.ones(1))
-    LocalSearch(view).improve(zero, 1, np.random.default_rng(0))
+    LocalSearch(view, np.random.default_rng(0)).improve(zero, 1)
     complete(view, graph.link, graph.link_start, zero, zero, zero)
-    heaviest_set(view, Clock(), highs)
+    search_heaviest(view, Clock(), highs)
+    list(orders(view))

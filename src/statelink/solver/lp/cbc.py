@@ -29,21 +29,18 @@ class CbcLp:
     """See `program.Lp`. CBC keeps nothing between solves."""
 
     def __init__(self, program: Program) -> None:
-        self._program = replace(program, lower=program.lower.copy(), upper=program.upper.copy())
+        self._program = replace(program)
 
-    def add_columns(self, count: int, matrix: Entries) -> None:
-        old = self._program
+    def add_columns(self, cost: Floats, matrix: Entries) -> None:
+        old, count = self._program, len(cost)
         old.matrix = entries(old.matrix, matrix._replace(column=matrix.column + len(old.cost)))
-        old.cost, old.lower = np.pad(old.cost, (0, count)), np.pad(old.lower, (0, count))
+        old.cost, old.lower = np.append(old.cost, cost), np.pad(old.lower, (0, count))
         old.upper = np.pad(old.upper, (0, count), constant_values=np.inf)
 
     def add_rows(self, limit: Floats, matrix: Entries) -> None:
         old = self._program
         old.matrix = entries(old.matrix, matrix._replace(row=matrix.row + len(old.limit)))
         old.limit, old.equal = np.append(old.limit, limit), np.pad(old.equal, (0, len(limit)))
-
-    def set_bounds(self, columns: Ints, lower: Floats, upper: Floats) -> None:
-        self._program.lower[columns], self._program.upper[columns] = lower, upper
 
     def solve(self, clock: Clock) -> LpSolution | None:
         return _solve(self._program, np.empty(0, np.int64), clock)
@@ -56,8 +53,8 @@ def solve_milp(program: Program, integer: Ints, clock: Clock) -> MilpSolution:
     """Solve to optimality; nothing is known if the clock expires first."""
     solution = _solve(program, integer, clock)
     if solution is None:
-        return MilpSolution(None, math.inf)
-    return MilpSolution(solution.x, float(program.cost @ solution.x))
+        return MilpSolution(None, math.inf, False)
+    return MilpSolution(solution.x, float(program.cost @ solution.x), True)
 
 
 def _solve(program: Program, integer: Ints, clock: Clock) -> LpSolution | None:

@@ -16,7 +16,8 @@ from statelink.solver.lp.program import Entries, LpSolution, MilpSolution, Progr
 
 Status = highspy.HighsModelStatus
 DUAL_SIMPLEX, PRIMAL_SIMPLEX = 1, 4
-PIVOTS_PER_LOOK = 5000  # at the clock, for Ctrl-C
+PIVOTS_PER_LOOK = 10_000  # at the clock, for Ctrl-C
+LOOKS_UNPERTURBED = 4  # perturbing the bounds doubles the pivots, so it waits for a likely stall
 
 
 class HighsLp:
@@ -34,10 +35,10 @@ class HighsLp:
         )
         self._strategy = PRIMAL_SIMPLEX
 
-    def add_columns(self, count: int, matrix: Entries) -> None:
-        zeros = np.zeros(count)
+    def add_columns(self, cost: Floats, matrix: Entries) -> None:
+        count = len(cost)
         packed = _pack(matrix.column, matrix.row, matrix.value, count)
-        self._highs.addCols(count, zeros, zeros, np.full(count, np.inf), *packed)
+        self._highs.addCols(count, cost, np.zeros(count), np.full(count, np.inf), *packed)
         self._strategy = PRIMAL_SIMPLEX  # the last basis stays primal feasible
 
     def add_rows(self, limit: Floats, matrix: Entries) -> None:
@@ -45,22 +46,19 @@ class HighsLp:
         self._highs.addRows(len(limit), np.full(len(limit), -np.inf), limit, *packed)
         self._strategy = DUAL_SIMPLEX
 
-    def set_bounds(self, columns: Ints, lower: Floats, upper: Floats) -> None:
-        self._highs.changeColsBounds(len(columns), columns.astype(np.int32), lower, upper)
-
-    def set_costs(self, columns: Ints, cost: Floats) -> None:
-        self._highs.changeColsCost(len(columns), columns.astype(np.int32), cost)
-
     def drop_columns(self, columns: Ints) -> None:
         self._highs.deleteCols(len(columns), columns.astype(np.int32))
 
     def solve(self, clock: Clock) -> LpSolution | None:
-        highs, restarted = self._highs, False
+        highs, restarted, looks = self._highs, False, 0
         while not clock.expired:
             # HiGHS counts wall time, which passes no slower than CPU time; it is simply resumed.
             limit = highs.getRunTime() + clock.remaining + 0.01
             _set(highs, time_limit=limit, simplex_strategy=self._strategy)
+            stalling = looks >= LOOKS_UNPERTURBED
+            _set(highs, primal_simplex_bound_perturbation_multiplier=float(stalling))
             highs.run()
+            looks += 1
             status = highs.getModelStatus()
             if status == Status.kOptimal:
                 solution = highs.getSolution()
@@ -83,14 +81,21 @@ def solve_milp(program: Program, integer: Ints, clock: Clock) -> MilpSolution:
     highs.changeColsIntegrality(len(integer), integer.astype(np.int32), kinds)
     _set(highs, mip_rel_gap=1e-8, mip_abs_gap=0.0, mip_feasibility_tolerance=1e-8)
     highs.cbMipInterrupt.subscribe(lambda event: event.interrupt(clock.expired))
-    # The callback is not asked during presolve or an LP, so the wall-clock limit is set too.
-    _set(highs, time_limit=clock.remaining + 0.01)
-    highs.run()
-    info, solution = highs.getInfo(), highs.getSolution()
-    x = np.array(solution.col_value) if solution.value_valid else None
-    ended = (Status.kOptimal, Status.kTimeLimit, Status.kInterrupt)
-    proved = highs.getModelStatus() in ended and info.valid and info.mip_dual_bound > 0
-    return MilpSolution(x, info.mip_dual_bound if proved else math.inf)
+    status = Status.kTimeLimit
+    x, bound = None, math.inf
+    # The callback is not asked during presolve or an LP, so there is a wall-clock limit too.
+    # On a busy machine it ends the solve early, and the time that is left goes to a new one.
+    while status == Status.kTimeLimit and not clock.expired:
+        _set(highs, time_limit=clock.remaining + 0.01)
+        highs.run()
+        status, info, solution = highs.getModelStatus(), highs.getInfo(), highs.getSolution()
+        if status not in (Status.kOptimal, Status.kTimeLimit, Status.kInterrupt):
+            raise SolverError(f"HiGHS ended with: {highs.modelStatusToString(status)}")
+        if solution.value_valid:
+            x = np.array(solution.col_value)
+        if info.valid and info.mip_dual_bound > 0:
+            bound = min(bound, info.mip_dual_bound)
+    return MilpSolution(x, bound, status == Status.kOptimal)
 
 
 def _load(program: Program) -> Any:

@@ -47,18 +47,17 @@ class LpSolution(NamedTuple):
 class MilpSolution(NamedTuple):
     x: Floats | None  # the best found
     bound: float  # proved; infinite if nothing is
+    optimal: bool
 
 
 class Lp(Protocol):
     """A linear program that is changed and solved again."""
 
-    def add_columns(self, count: int, matrix: Entries) -> None:
-        """Append variables in [0, ∞) of no cost; `matrix` numbers them from 0."""
+    def add_columns(self, cost: Floats, matrix: Entries) -> None:
+        """Append variables in [0, ∞); `matrix` numbers them from 0."""
 
     def add_rows(self, limit: Floats, matrix: Entries) -> None:
         """Append ≤ rows; `matrix` numbers them from 0."""
-
-    def set_bounds(self, columns: Ints, lower: Floats, upper: Floats) -> None: ...
 
     def solve(self, clock: Clock) -> LpSolution | None:
         """The optimum, or None if the clock expires first."""

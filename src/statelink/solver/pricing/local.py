@@ -17,7 +17,8 @@ from statelink.graph.model import Floats, Ints
 from statelink.pruning.view import View, group
 
 CACHED_NEIGHBOURS = 8_000_000
-LOG_SIZE = 4096
+WORK_PER_KICK = 2500  # state-links looked at
+LOG_SIZE = 64  # flips, after which a kick's repair gives up
 
 
 class _Index(NamedTuple):
@@ -38,8 +39,8 @@ class _Index(NamedTuple):
 class LocalSearch:
     """Searches one weighted view from any number of starting sets."""
 
-    def __init__(self, view: View) -> None:
-        self.view, size = view, len(view.vertex)
+    def __init__(self, view: View, rng: np.random.Generator) -> None:
+        self.view, self._rng, size = view, rng, len(view.vertex)
         node_start, ends = group(np.concatenate((view.tx, view.rx)), view.nodes)
         self._index = _Index(
             node_start,
@@ -52,10 +53,15 @@ class LocalSearch:
             np.full(size, -1),
         )
 
-    def improve(self, start: Ints, kicks: int, rng: np.random.Generator) -> Ints:
-        """A set at least as heavy as the part of `start` in the view (both by vertex number)."""
-        draws = rng.integers(len(self.view.vertex), size=(kicks, 3))
-        return self.view.vertex[_search(self.view, self._index, start, draws)]
+    def improve(self, start: Ints, kicks: int) -> Ints:
+        """A set at least as heavy as the part of `start` in the view (both by vertex number).
+
+        In a dense graph, where each kick is dear, there are fewer than `kicks`.
+        """
+        draws = self._rng.integers(len(self.view.vertex), size=(kicks, 3))
+        return self.view.vertex[
+            _search(self.view, self._index, start, draws, kicks * WORK_PER_KICK)
+        ]
 
 
 @njit(cache=True)
@@ -94,11 +100,12 @@ def _gather(
 
 
 @njit(cache=True)
-def _search(view: View, index: _Index, start: Ints, draws: Ints) -> NDArray[np.bool_]:
+def _search(view: View, index: _Index, start: Ints, draws: Ints, work: int) -> NDArray[np.bool_]:
     weight, size = view.weight, len(view.weight)
     inside = np.zeros(size, np.bool_)
     gain = weight.copy()  # of adding each state-link; its own weight for members
     log = np.empty(LOG_SIZE + size, np.int64)
+    would_evict = np.full(size, -1)  # the latest kick whose forced state-link each is next to
     tiny = 1e-11 * weight.max()
     for vertex in start:
         v = np.searchsorted(view.vertex, vertex)
@@ -106,6 +113,8 @@ def _search(view: View, index: _Index, start: Ints, draws: Ints) -> NDArray[np.b
             _flip(view, index, v, inside, gain)
     _descend(view, index, inside, gain, log, tiny)
     for kick in range(len(draws)):
+        if work <= 0:
+            break
         forced = -1
         for v in draws[kick]:
             if not inside[v] and (forced < 0 or gain[v] > gain[forced]):
@@ -113,21 +122,21 @@ def _search(view: View, index: _Index, start: Ints, draws: Ints) -> NDArray[np.b
         if forced < 0:
             continue
         change, logged = gain[forced], _insert(view, index, forced, inside, gain, log, 0)
-        for u in _neighbours(view, index, forced):  # nothing may evict it
-            gain[u] -= 1e3 * weight[u]
+        for u in _neighbours(view, index, forced):
+            would_evict[u] = kick
         while logged < LOG_SIZE:
             best, best_gain = -1, tiny
             for evicted in log[:logged]:
                 if not inside[evicted]:
-                    for u in _neighbours(view, index, evicted):
-                        if gain[u] > best_gain and not inside[u]:
+                    near = _neighbours(view, index, evicted)
+                    work -= len(near)
+                    for u in near:
+                        if gain[u] > best_gain and not inside[u] and would_evict[u] != kick:
                             best, best_gain = u, gain[u]
             if best < 0:
                 break
             change += best_gain
             logged = _insert(view, index, best, inside, gain, log, logged)
-        for u in _neighbours(view, index, forced):
-            gain[u] += 1e3 * weight[u]
         if change < -tiny:
             for k in range(logged - 1, -1, -1):
                 _flip(view, index, log[k], inside, gain)

@@ -8,11 +8,9 @@ from statelink.graph.model import Floats, Ints
 from statelink.pruning.view import View, restrict, weighted
 from statelink.solver.loop import Stage
 from statelink.solver.lp.program import Backend
-from statelink.solver.master import Column, Duals, Plan
-from statelink.solver.pricing.heaviest import heaviest_set
+from statelink.solver.master import IMPROVES, Column, Duals, Plan
+from statelink.solver.pricing.heaviest import milp_heaviest, search_heaviest
 from statelink.solver.pricing.milp import pairwise_program, receiver_program
-
-IMPROVES = 1.0 + 1e-8  # a column must beat γ by more than the LP's own error
 
 
 class _PaperPricer:
@@ -28,7 +26,7 @@ class _PaperPricer:
             prices = np.minimum.reduceat(duals.prices, graph.link_start[:-1])
             return prices, duals.prices * graph.capacity
         prices = stage.network.shrink(duals.prices, duals.sessions)
-        return prices, prices[graph.link] * graph.capacity
+        return prices, stage.network.weights(prices)
 
 
 class ExactPricer(_PaperPricer):
@@ -37,9 +35,9 @@ class ExactPricer(_PaperPricer):
     def price(self, stage: Stage, plan: Plan, duals: Duals) -> list[Column]:
         prices, weight = self._weights(stage, duals)
         priced = weighted(self.view, weight)
-        heaviest = heaviest_set(priced, stage.clock, self.backend)
+        heaviest = search_heaviest(priced, stage.clock, self.backend)
         if stage.would_close(stage.bound_from(prices, heaviest.bound)):
-            heaviest = heaviest_set(priced, stage.clock, self.backend, milp_only=True)
+            heaviest = milp_heaviest(priced, stage.clock, self.backend)
         stage.prove(prices, heaviest.bound)
         sets = heaviest.sets[:1] if self.printed else heaviest.sets
         return [column for column in sets if weight[column].sum() > duals.slot * IMPROVES]

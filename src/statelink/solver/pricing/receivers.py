@@ -148,9 +148,10 @@ def _bit_tables(view: View, number: Ints) -> tuple[Bits, Bits]:
 def _advance(problem: _Problem, stack: _Stack, work: int) -> bool:
     start, weight, sender, _, place, silenced, spoiled, _ = problem
     at, suffix_best, chosen, chosen_option, chosen_weight, blocked, twice = stack[:7]
-    candidate, candidate_option, ahead, count, cursor, _ = stack[7:]
+    candidate, candidate_option, ahead, count, cursor, found = stack[7:]
     dead, common = np.empty_like(spoiled[0]), np.empty_like(spoiled[0])
-    taken = np.zeros(problem.nodes, np.bool_)
+    assigned, profit = np.empty_like(chosen), np.empty_like(chosen_weight)
+    by_node, price = np.full((5, problem.nodes), -1, np.int64), np.zeros((2, problem.nodes))
     d, root = at[DEPTH], at[ROOT]
     while work > 0:
         k = cursor[d]
@@ -187,8 +188,17 @@ def _advance(problem: _Problem, stack: _Stack, work: int) -> bool:
             chosen_option[d + 1, c] = o
         if total + rest <= best:
             continue
-        if total > best:
-            best = suffix_best[root] = _match(problem, stack, d + 1, total, best, taken)
+        slack = total + rest - best
+        loss = _match(problem, stack, d + 1, slack, assigned, profit, by_node, price)
+        work -= d
+        if loss >= slack:
+            continue
+        matched = total - loss
+        if matched > best:
+            best = suffix_best[root] = matched
+            for c in range(len(chosen)):
+                found[at[FOUND] % KEPT_SETS, c] = assigned[c] if c <= d else -1
+            at[FOUND] += 1
         if later == count[d] or d + 2 == len(chosen):
             continue
 
@@ -230,39 +240,74 @@ def _advance(problem: _Problem, stack: _Stack, work: int) -> bool:
                 beyond, node = bound, place[candidate[d, j]]
             bound = min(max(bound, beyond + weight[candidate_option[d, j]]), suffix_best[node])
             ahead[d, j] = bound
-        chosen_weight[d], count[d], cursor[d] = total, size, 0
+        chosen_weight[d], count[d], cursor[d] = matched, size, 0
     at[DEPTH], at[ROOT] = d, root
     return False
 
 
-@njit(cache=True)
+@njit(cache=True, inline="always")
 def _match(
-    problem: _Problem, stack: _Stack, size: int, total: float, best: float, taken: NDArray[np.bool_]
-) -> float:
-    """Give each chosen receiver a transmitter of its own; record and return any new best."""
+    problem: _Problem, stack: _Stack, size: int, slack: float,
+    assigned: Ints, profit: Floats, by_node: Ints, by_node_real: Floats,
+) -> float:  # fmt: skip
+    """Give each chosen receiver a transmitter of its own, by shortest augmenting paths.
+
+    Returns the weight lost against everyone's first choice, with the options in `assigned`; or
+    `slack` as soon as the loss reaches it. The other arrays are scratch space.
+    """
     weight, tx, sender = problem.option_weight, problem.option_tx, problem.option_sender
-    first, twice = stack.chosen_option[size], stack.blocked_twice[size]
-    option, value = first[:size].copy(), np.full(size + 1, total)
-    c = 0
-    while c >= 0:
-        if c == size:
-            best, row = value[c], stack.found[stack.at[FOUND] % KEPT_SETS]
-            for k in range(len(row)):
-                row[k] = option[k] if k < size else -1
-            stack.at[FOUND] += 1
-        else:
-            o = option[c]
-            usable = o < problem.option_start[stack.chosen[c] + 1]
-            if usable and value[c] - (weight[first[c]] - weight[o]) > best:
-                if taken[tx[o]] or twice[sender[o] >> 6] >> np.uint64(sender[o] & 63) & ONE:
-                    option[c] += 1
-                else:
-                    taken[tx[o]], value[c + 1] = True, value[c] - (weight[first[c]] - weight[o])
-                    c += 1
-                continue
-            option[c] = first[c]
-        c -= 1
-        if c >= 0:
-            taken[tx[option[c]]] = False
-            option[c] += 1
-    return best
+    first, twice = stack.chosen_option, stack.blocked_twice
+    owner, mark, via, via_option, met = 0, 1, 2, 3, 4  # rows of by_node; mark is 0 met, 1 settled
+    price, distance = 0, 1  # rows of by_node_real
+    loss, placed = 0.0, 0
+    while placed < size and loss < slack:
+        assigned[placed] = o = first[size, placed]
+        profit[placed] = weight[o]
+        if by_node[owner, tx[o]] < 0:
+            by_node[owner, tx[o]] = placed
+            placed += 1
+            continue
+        c, reached, count, nearest = placed, 0.0, 0, -1
+        while c >= 0:
+            for o in range(first[size, c], problem.option_start[stack.chosen[c] + 1]):
+                t, cost = tx[o], reached + profit[c] - weight[o]
+                if loss + cost >= slack:
+                    break
+                if twice[size, sender[o] >> 6] >> np.uint64(sender[o] & 63) & ONE:
+                    continue
+                cost += by_node_real[price, t]
+                if by_node[mark, t] < 0:
+                    by_node[mark, t], by_node[met, count], by_node_real[distance, t] = 0, t, np.inf
+                    count += 1
+                if by_node[mark, t] == 0 and cost < by_node_real[distance, t]:
+                    by_node_real[distance, t], by_node[via, t], by_node[via_option, t] = cost, c, o
+                if by_node[owner, t] < 0:  # it is free, and every later option is lighter
+                    break
+            nearest, reached = -1, slack - loss
+            for k in range(count):
+                t = by_node[met, k]
+                if by_node[mark, t] == 0 and by_node_real[distance, t] < reached:
+                    nearest, reached = t, by_node_real[distance, t]
+            if nearest < 0:
+                break
+            by_node[mark, nearest], c = 1, by_node[owner, nearest]
+        for k in range(count):
+            t = by_node[met, k]
+            if by_node[mark, t] == 1 and by_node[owner, t] >= 0:
+                by_node_real[price, t] += reached - by_node_real[distance, t]
+                profit[by_node[owner, t]] -= reached - by_node_real[distance, t]
+            by_node[mark, t] = -1
+        if nearest < 0:
+            loss = slack
+            break
+        profit[placed] -= reached
+        loss += reached
+        while c != placed:
+            c = by_node[via, nearest]
+            freed = tx[assigned[c]]
+            by_node[owner, nearest], assigned[c] = c, by_node[via_option, nearest]
+            nearest = freed
+        placed += 1
+    for c in range(placed):
+        by_node[owner, tx[assigned[c]]], by_node_real[price, tx[assigned[c]]] = -1, 0.0
+    return loss

@@ -1,89 +1,145 @@
-"""The pricer of `exact`: local search first, and an exact search only when it could end the run."""
+"""The pricer of `exact`: many cheap columns a round, and long searches only to end the run."""
 
 from __future__ import annotations
 
 import math
-import os
+from typing import NamedTuple
 
 import numpy as np
 
-from statelink.graph.model import Floats
+from statelink.graph.model import Floats, Ints
 from statelink.pruning.view import View, weighted
 from statelink.solver.loop import Stage
 from statelink.solver.lp import highs
-from statelink.solver.master import Column, Duals, Plan
+from statelink.solver.master import IMPROVES, Column, Duals, Plan, column_weights
 from statelink.solver.pricing.complete import complete
-from statelink.solver.pricing.heaviest import heaviest_set
+from statelink.solver.pricing.heaviest import SLICE, Heaviest, search_heaviest
 from statelink.solver.pricing.local import LocalSearch
-from statelink.solver.pricing.paper import IMPROVES
 
-P = dict(alpha=0.0, starts=30, kicks=20, deep=300, fill=1, decay=0.8)
+PARENTS = 40  # scheduled sets that local search starts from, each round
+KICKS_PER_LINK = 3  # of the scheduled sets' mean size
+MOST_KICKS = 4000
+SEARCHED_SETS = 10  # of an exact search's sets, those that become columns
+PROBE = 3 * SLICE  # steps of the exact search in an ordinary round
+LONGEST_PAUSE = 8  # rounds without a probe, after probes that did not finish
+LAST_SHARE = 0.25  # of a time limit, in which probes may run to the end
+CUTS = (2e-2, 1e-3, 1e-4, 1e-5, 1e-6, 0.0)  # of the dearest link; see `_coarsened`
+TRAFFIC_FADE, LEAST_TRAFFIC = 0.8, 1e-3
+
+
+class _Candidate(NamedTuple):
+    prices: Floats
+    estimate: float  # the bound they give if no set is heavier than those already known
 
 
 class TunedPricer:
+    """Each round mends the scheduled sets by local search and probes with a short exact search.
+
+    Only when that finds no column, or a bound is in sight that would close the gap, does the exact
+    search get more time. All effort is counted in steps, so a run repeats exactly.
+    """
+
     def __init__(self, view: View) -> None:
-        self.view = view
-        self.rng = np.random.default_rng(0)
-        self.centre: Floats | None = None
-        self.estimate = math.inf
-        self.busy: Floats | float = 0.0
+        self.view, self._rng = view, np.random.default_rng(0)
+        self._traffic: Floats | float = 0.0  # by link, fading over the rounds
+        self._pause = self._wait = 0
+        self._closing_steps = PROBE
 
     def price(self, stage: Stage, plan: Plan, duals: Duals) -> list[Column]:
-        graph = stage.network.graph
-        prices = stage.network.shrink(duals.prices, duals.sessions)
-        weight = prices[graph.link] * graph.capacity
-        self.busy = P["decay"] * self.busy + plan.flows.sum(axis=0)
-        trials = [prices]
-        if self.centre is not None and P["alpha"]:
-            trials.insert(0, P["alpha"] * self.centre + (1 - P["alpha"]) * prices)
-        for trial in trials:
-            w = trial[graph.link] * graph.capacity
-            priced = weighted(self.view, w)
-            if not len(priced.vertex):
-                break
-            search = LocalSearch(priced)
-            parents = [
-                plan.columns[k] for k in self.rng.permutation(len(plan.columns))[: int(P["starts"])]
-            ]
-            cores = [search.improve(parent, int(P["kicks"]), self.rng) for parent in parents]
-            top = max(range(len(cores)), key=lambda k: w[cores[k]].sum())
-            cores.append(search.improve(cores[top], int(P["deep"]), self.rng))
-            parents.append(parents[top])
-            estimate = stage.bound_from(trial, w[cores[-1]].sum())
-            columns = [self._complete(stage, core, parent) for core, parent in zip(cores, parents)]
-            columns = [c for c in columns if weight[c].sum() > duals.slot * IMPROVES]
-            if self.centre is not None:
-                cw = self.centre[graph.link] * graph.capacity
-                self.estimate = max(
-                    self.estimate, stage.bound_from(self.centre, max(cw[c].sum() for c in cores))
-                )
-            if estimate < self.estimate:
-                self.centre, self.estimate = trial, estimate
-            if stage.would_close(self.estimate):
-                cw = self.centre[graph.link] * graph.capacity
-                heaviest = heaviest_set(weighted(self.view, cw), stage.clock, highs)
-                stage.prove(self.centre, heaviest.bound)
-                self.estimate = stage.bound_from(self.centre, heaviest.bound)
-                if stage.closed:
-                    return []
-                columns += [
-                    c
-                    for c in (self._complete(stage, s, parents[-1]) for s in heaviest.sets)
-                    if weight[c].sum() > duals.slot * IMPROVES
+        stage.master.retire(plan, duals)
+        prices, routes = _open_routes(stage, duals)
+        prices = stage.network.shrink(prices, duals.sessions)
+        weight = stage.network.weights(prices)
+        if not prices.any():
+            stage.prove(prices, 0.0)
+            return routes
+        self._traffic = TRAFFIC_FADE * self._traffic + plan.flows.sum(axis=0)
+        parents = [plan.columns[k] for k in self._rng.permutation(len(plan.columns))[:PARENTS]]
+        parents = parents or [np.empty(0, np.int64)]
+        local = LocalSearch(weighted(self.view, weight), self._rng)
+        kicks = math.ceil(KICKS_PER_LINK * np.mean([np.count_nonzero(weight[p]) for p in parents]))
+        cores = [local.improve(parent, kicks) for parent in parents]
+        effort = 1
+        while True:
+            best = int(column_weights(weight, cores).argmax())
+            cores[best] = local.improve(cores[best], min(16 * effort * kicks, MOST_KICKS))
+            candidates = _coarsened(stage, prices, duals, cores + plan.columns)
+            sets, exhausted = self._search(stage, candidates, effort)
+            cores += sets + [local.improve(found, kicks) for found in sets]
+            improving = np.flatnonzero(column_weights(weight, cores) > duals.slot * IMPROVES)
+            if len(improving) or routes or exhausted or stage.closed or stage.clock.expired:
+                wanted = np.flatnonzero(self._traffic > LEAST_TRAFFIC * plan.rates.max())
+                return routes + [
+                    self._complete(stage, cores[k], parents[k % len(parents)], wanted)
+                    for k in improving
                 ]
-            if columns:
-                return columns
-        heaviest = heaviest_set(weighted(self.view, weight), stage.clock, highs)
-        stage.prove(prices, heaviest.bound)
-        return [
-            c
-            for c in (self._complete(stage, s, plan.columns[0]) for s in heaviest.sets)
-            if weight[c].sum() > duals.slot * IMPROVES
-        ]
+            effort *= 4
 
-    def _complete(self, stage: Stage, core: Column, parent: Column) -> Column:
-        graph = stage.network.graph
-        wanted = self.rng.permutation(np.flatnonzero(self.busy > 0.01))
-        if not P["fill"]:
-            wanted = wanted[:0]
+    def _search(
+        self, stage: Stage, candidates: list[_Candidate], effort: int
+    ) -> tuple[list[Column], bool]:
+        """Sets from exact searches, and whether the last candidate was searched to the end."""
+        closing = next((c for c in candidates if stage.would_close(c.estimate)), None)
+        if effort > 1:  # no column yet: go from coarse prices to the master's own
+            sets: list[Column] = []
+            for candidate in candidates:
+                heaviest = self._prove(stage, candidate, effort * PROBE)
+                sets += heaviest.sets
+                if stage.closed or not heaviest.exact:
+                    return sets, False
+            return sets, True
+        if closing is not None:
+            heaviest = self._prove(stage, closing, self._closing_steps)
+            self._closing_steps *= 1 if heaviest.exact else 4
+            return heaviest.sets, False
+        ending = stage.clock.remaining < LAST_SHARE * stage.clock.limit
+        if self._wait > 0 and not ending:
+            self._wait -= 1
+            return [], False
+        heaviest = self._prove(stage, candidates[0], math.inf if ending else PROBE)
+        self._pause = self._wait = 0 if heaviest.exact else min(2 * self._pause + 1, LONGEST_PAUSE)
+        return heaviest.sets, False
+
+    def _prove(self, stage: Stage, candidate: _Candidate, steps: float) -> Heaviest:
+        priced = weighted(self.view, stage.network.weights(candidate.prices))
+        heaviest = search_heaviest(priced, stage.clock, highs, steps)
+        stage.prove(candidate.prices, heaviest.bound)
+        return heaviest._replace(sets=heaviest.sets[:SEARCHED_SETS])
+
+    def _complete(self, stage: Stage, core: Column, parent: Column, wanted: Ints) -> Column:
+        graph, wanted = stage.network.graph, self._rng.permutation(wanted)
         return np.sort(complete(self.view, graph.link, graph.link_start, core, parent, wanted))
+
+
+def _open_routes(stage: Stage, duals: Duals) -> tuple[Floats, list[Column]]:
+    """Price the links that the master lacks, and offer those that open a cheaper route.
+
+    Such a link costs γ/c, the price at which it would just pay for a slot of its own.
+    """
+    network, absent = stage.network, np.isinf(duals.prices)
+    prices = np.where(absent, max(duals.slot, 0.0) * network.airtime, duals.prices)
+    columns: list[Column] = []
+    for session, needed in zip(network.sessions, duals.sessions, strict=True):
+        route = network.route(prices, session)
+        if prices[route].sum() * IMPROVES < needed:
+            columns += list(network.strongest[route[absent[route]], None])
+    return prices, columns
+
+
+def _coarsened(stage: Stage, prices: Floats, duals: Duals, known: list[Column]) -> list[_Candidate]:
+    """The prices with ever fewer of their small entries set to zero, ending with them whole.
+
+    In a large network the master puts faint prices on everything that it has yet to schedule well.
+    They barely move the bound, which holds for any prices, but make the exact search far longer.
+    """
+    network, candidates = stage.network, list[_Candidate]()
+    worth, counts = prices / network.airtime, set[int]()
+    for cut in CUTS:
+        kept = worth > cut * worth.max()
+        if (count := int(kept.sum())) not in counts:
+            counts.add(count)
+            whole = count == np.count_nonzero(prices)
+            coarse = prices if whole else network.shrink(prices * kept, duals.sessions, passes=1)
+            heaviest = column_weights(network.weights(coarse), known).max()
+            candidates.append(_Candidate(coarse, stage.bound_from(coarse, heaviest)))
+    return candidates
