@@ -265,7 +265,12 @@ def test_bad_arrays(tmp_path, write):
         header = {"descr": "<f8", "fortran_order": False, "shape": (10**6, 10**6)}
         np.lib.format.write_array_header_1_0(stream, header)
     write("text.mat", "az,gain")
+    savemat(tmp_path / "damaged.mat", {"az": ANGLES})
+    data = bytearray((tmp_path / "damaged.mat").read_bytes())
+    data[-40] = 200  # the type code of the four doubles
+    (tmp_path / "damaged.mat").write_bytes(data)
     for name, message in {
+        "damaged.mat": "byte 176 is damaged",
         "square.npz": "fits in more than one way",
         "nan.npz": r"index \[2\] is NaN",
         "bare.npy": "angles of this",

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import struct
 import zipfile
 from itertools import permutations
 from pathlib import Path
@@ -17,6 +18,11 @@ from statelink.files.tables.table import check_cells
 from statelink.files.text import check_file
 
 _MATLAB_NUMBERS = ("double", "single", "int", "uint")
+# Codes of the version 5 MAT format.
+_MATRIX = 14
+_COMPLEX = 0x800
+_NUMERIC_CLASSES = range(6, 16)
+_ELEMENT_TYPES = {1, 2, 3, 4, 5, 6, 7, 9, 12, 13, 16}
 
 
 def read_arrays(path: Path, reading: Reading) -> list[Samples]:
@@ -149,8 +155,27 @@ def _load_matlab(stream: IO[bytes], source: str) -> dict[str, np.ndarray]:
     shapes = {n: shape for n, shape, kind in whosmat(stream) if kind.startswith(_MATLAB_NUMBERS)}
     check_cells(source, sum(map(math.prod, shapes.values())))
     stream.seek(0)
+    _check_matlab_types(stream.read())
+    stream.seek(0)
     loaded = loadmat(stream, variable_names=list(shapes))
     return {name: loaded[name] for name in shapes}
+
+
+def _check_matlab_types(data: bytes) -> None:
+    """SciPy crashes on a damaged type code in an uncompressed matrix, which has no checksum."""
+    order = {b"IM": "<II", b"MI": ">II"}.get(data[126:128])
+    start = 128
+    while order and start + 8 <= len(data):
+        kind, size = struct.unpack_from(order, data, start)
+        flags = struct.unpack_from(order, data, start + 16)[0] if kind == _MATRIX else 0
+        if flags & 0xFF in _NUMERIC_CLASSES:
+            at = start + 24
+            for _ in range(4 if flags & _COMPLEX else 3):  # shape, name, real and imaginary part
+                code, length = struct.unpack_from(order, data, at)
+                if code & 0xFFFF not in _ELEMENT_TYPES:
+                    raise ValueError(f"byte {at} is damaged")
+                at += 8 if code >> 16 else 8 + math.ceil(length / 8) * 8
+        start += 8 + size
 
 
 def _load_archive(stream: IO[bytes], source: str) -> dict[str, np.ndarray]:

@@ -55,11 +55,6 @@ def read_patterns(source: str, options: PatternOptions, base: Path) -> Patterns:
     return patterns
 
 
-def pattern_files(source: str, base: Path) -> list[Path]:
-    """The files that `read_patterns` would consider."""
-    return _find_files(source, base)[0]
-
-
 def _find_files(source: str, base: Path) -> tuple[list[Path], bool]:
     path = base / source
     try:
