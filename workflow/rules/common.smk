@@ -49,7 +49,7 @@ wildcard_constraints:
 
 
 def task(name, settings=lambda wildcards: {}):
-    """The params of a rule that calls `name`, a "module:function" of statelink.paper.
+    """The params with which to call `name`, a "module:function" of statelink.paper.
 
     A job is out of date when the content of that module or of anything it imports has changed, or
     its settings have. Snakemake does not track `command`, as it depends on `input` and `output`,
@@ -79,7 +79,8 @@ def task(name, settings=lambda wildcards: {}):
 def interpreter():
     methods = {method.name for method in workflow.deployment_settings.deployment_method}
     python = "python" if "CONDA" in methods else sys.executable
-    return ["env", f"PYTHONPATH={SOURCE}", python] if IN_CHECKOUT else [python]
+    search = os.pathsep.join(filter(None, [str(SOURCE), os.getenv("PYTHONPATH")]))
+    return ["env", f"PYTHONPATH={search}", python] if IN_CHECKOUT else [python]
 
 
 def stage(batch, name):
@@ -127,7 +128,11 @@ def aggregation(wildcards):
 
 def drawn(figure):
     """The inputs of the figures that draw networks, and so need more than their CSV."""
-    return sources(figure) if figure in ("fig1", "fig2", "fig4") else {}
+    return {
+        "fig1": {"scenarios": stage("motivation", "scenarios")},
+        "fig2": {"scenarios": stage("four-nodes", "scenarios")},
+        "fig4": sources("fig4"),
+    }.get(figure, {})
 
 
 def verification_inputs(wildcards):

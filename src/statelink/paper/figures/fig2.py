@@ -10,15 +10,15 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 
 from statelink.paper.figures.common import figure, title
-from statelink.paper.folders import scenario_beside
-from statelink.plots.style import INK, MUTED, PALETTE
+from statelink.paper.figures.sketch import arrow, beam, place, vertex
+from statelink.plots.style import MUTED, PALETTE
 from statelink.scenario.load import load_scenario
 from statelink.scenario.model import Scenario
 
 BEAM_M = 8.0
 
 
-def draw(graphs: Path, csv: Path, pdf: Path, png: Path) -> None:
+def draw(scenarios: Path, csv: Path, pdf: Path, png: Path) -> None:
     data = pd.read_csv(csv)
     with figure(pdf, png, 4.8) as drawing:
         axes = drawing.subplots(2, 3, width_ratios=(1.3, 1, 0.6))
@@ -33,7 +33,7 @@ def draw(graphs: Path, csv: Path, pdf: Path, png: Path) -> None:
         ):
             pairs = data[data.antenna == antenna]
             state_links = sorted({*pairs.state_link, *pairs.other})
-            _network(network, load_scenario(scenario_beside(graphs / antenna)), state_links)
+            _network(network, load_scenario(scenarios / f"{antenna}.json"), state_links)
             _conflict_graph(graph, pairs, state_links)
             together = pairs[~pairs.conflict]
             listed = sorted(
@@ -48,33 +48,30 @@ def draw(graphs: Path, csv: Path, pdf: Path, png: Path) -> None:
                 ax.set_axis_off()
 
 
-def _vertex(ax: Axes, point: np.ndarray, name: str) -> None:
-    circle = {"boxstyle": "circle", "facecolor": "white", "edgecolor": INK}
-    ax.text(point[0], point[1], name, ha="center", va="center", bbox=circle, zorder=4)
-
-
 def _network(ax: Axes, scenario: Scenario, state_links: list[str]) -> None:
-    place = {node.id: np.array([node.x, node.y], dtype=float) for node in scenario.nodes}
-    patterns = scenario.nodes[0].antenna.tx_patterns
-    angle = np.radians(patterns.azimuth_deg)
-    for node, point in place.items():
-        _vertex(ax, point, node)
-        if len(patterns.names) > 1 and any(name[0] == node for name in state_links):
-            for state, gain in enumerate(patterns.gain_dbi):
-                radius = BEAM_M * 10 ** ((gain - patterns.gain_dbi.max()) / 20)
-                x, y = point[:, None] + radius * np.array([np.cos(angle), np.sin(angle)])
-                label = f"state {state + 1}" if node == "a" else None
-                ax.fill(x, y, color=PALETTE[state], alpha=0.45, linewidth=0, label=label)
+    nodes = {node.id: node for node in scenario.nodes}
+    states = len(scenario.nodes[0].antenna.tx_states)
+    for name, node in nodes.items():
+        vertex(ax, place(node), name)
+        if states > 1 and any(link[0] == name for link in state_links):
+            for state in range(states):
+                beam(
+                    ax,
+                    node,
+                    state,
+                    BEAM_M,
+                    PALETTE[state],
+                    f"state {state + 1}" if name == "a" else "",
+                )
     for link in sorted({name[:2] for name in state_links}):
-        start, end = place[link[0]], place[link[1]]
-        arrow = {"arrowstyle": "-|>", "color": INK, "shrinkA": 8, "shrinkB": 8}
-        ax.annotate("", tuple(end), tuple(start), arrowprops=arrow)
+        start, end = place(nodes[link[0]]), place(nodes[link[1]])
+        arrow(ax, start, end)
         middle = (start + end) / 2
+        x, y = middle + np.sign(middle) * (3.8, 3.6)
         names = "\n".join(name for name in state_links if name.startswith(link))
-        x, y = middle + 3.6 * np.sign(middle) * (1, 0.7)
         ax.text(x, y, names, ha="center", va="center")
     ax.set(xlim=(-21, 21), ylim=(-21, 21), aspect="equal")
-    if len(patterns.names) > 1:
+    if states > 1:
         ax.legend(
             loc="upper center", bbox_to_anchor=(0.5, 0), ncols=3, handlelength=1, columnspacing=1
         )
@@ -82,16 +79,16 @@ def _network(ax: Axes, scenario: Scenario, state_links: list[str]) -> None:
 
 def _conflict_graph(ax: Axes, pairs: pd.DataFrame, state_links: list[str]) -> None:
     angle = 2 * np.pi * (np.arange(len(state_links)) + 0.5) / len(state_links)
-    place = dict(zip(state_links, np.column_stack([-np.cos(angle), np.sin(angle)]), strict=True))
+    spots = dict(zip(state_links, np.column_stack([-np.cos(angle), np.sin(angle)]), strict=True))
     for conflict, colour, line in ((True, MUTED, "-"), (False, PALETTE[4], "--")):
         rows = pairs[pairs.conflict == conflict].itertuples()
-        edges = [(place[row.state_link], place[row.other]) for row in rows]
+        edges = [(spots[row.state_link], spots[row.other]) for row in rows]
         label = "conflict" if conflict else "no conflict"
         ax.add_collection(
             LineCollection(edges, colors=colour, linestyles=line, linewidths=1, label=label)
         )
-    for name, point in place.items():
-        _vertex(ax, point, name)
+    for name, point in spots.items():
+        vertex(ax, point, name)
     ax.set(xlim=(-1.2, 1.2), ylim=(-1.2, 1.2), aspect="equal")
     if not pairs.conflict.all():
         ax.legend(loc="upper center", bbox_to_anchor=(0.5, 0), ncols=2, columnspacing=1)

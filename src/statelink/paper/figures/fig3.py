@@ -5,6 +5,7 @@ from __future__ import annotations
 from pathlib import Path
 
 import pandas as pd
+import seaborn as sns
 from matplotlib.axes import Axes
 from matplotlib.patches import Circle
 
@@ -26,6 +27,7 @@ def draw(csv: Path, pdf: Path, png: Path, builtin: bool) -> None:
             _geometry(drawing.add_subplot(1, 2, 1))
         ax = drawing.add_subplot(122 if builtin else 111, projection="polar")
         draw_patterns(ax, patterns)
+        sns.move_legend(ax, "upper center", bbox_to_anchor=(0.5, -0.12), ncols=2)
         title(ax, f"(b) Its {len(names)} states" if builtin else f"The {len(names)} states")
 
 

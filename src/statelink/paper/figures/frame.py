@@ -6,7 +6,7 @@ from itertools import cycle
 from pathlib import Path
 
 import pandas as pd
-from matplotlib.ticker import PercentFormatter
+from matplotlib.ticker import MaxNLocator
 
 from statelink.paper.figures.common import figure, sweep
 from statelink.plots.style import PALETTE
@@ -26,5 +26,6 @@ def draw(csv: Path, pdf: Path, png: Path) -> None:
             ylabel="Throughput lost",
             ylim=(0, None),
         )
-        ax.yaxis.set_major_formatter(PercentFormatter(1.0))
+        ax.yaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
+        ax.yaxis.set_major_formatter(lambda loss, _: f"{100 * loss:.3g}%")
         ax.legend(title="Switching delay")

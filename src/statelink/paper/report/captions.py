@@ -13,8 +13,9 @@ CAPTIONS = {
     "fig1": (
         "The two motivating examples, solved for the largest rate that both flows can have. "
         "Top: a second, weaker state at node 2 lets both links run at once. Bottom: node 3 "
-        "switches its beam between its two receivers. Colours are independent sets. The "
-        "positions and beams are made to fit the paper's text."
+        "switches its beam between its two receivers. Colours are independent sets, and "
+        "numbers are capacities in bit/s/Hz. The positions and beams are made to fit the "
+        "paper's text."
     ),
     "fig2": (
         "The four-node example. With omnidirectional antennas all four links conflict. With three "
@@ -70,7 +71,8 @@ CAPTIONS = {
     "state_gain": (
         "Throughput with pattern states at neither, one or both ends of a link, and with "
         "polarization and channel states, which both ends choose. Bars are means of the best "
-        "schedules found, with 95% intervals; dashes are means of the proved bounds."
+        "schedules found, with 95% intervals; dashes are means of the proved bounds. Crossed "
+        "linear polarizations do not couple in this model, so two of them equal two channels."
     ),
     "study": "The objective's value, its proved bound and the throughput, for each setting.",
 }

@@ -20,7 +20,7 @@ NOTATION = (
         "Q",
         r"\mathcal{Q}",
         "all independent sets: searched, never listed",
-        "solver.pricing.heaviest.heaviest_set",
+        "solver.loop.Pricer",
     ),
     (
         "Q′",

@@ -1,0 +1,20 @@
+from pathlib import Path
+
+import pytest
+import yaml
+
+from statelink.paper.config import load_config
+from statelink.paper.plan import Plan
+
+ROOT = Path(__file__).parents[2]
+
+
+@pytest.fixture
+def root():
+    return ROOT
+
+
+@pytest.fixture
+def make_plan():
+    defaults = yaml.safe_load((ROOT / "config/config.yaml").read_text())
+    return lambda **overrides: Plan(load_config(defaults, overrides))
