@@ -32,8 +32,8 @@ def power_dbm(scenario, i, j, u, v):
     )
 
 
-def conflict_graph(scenario):
-    """Vertices are (i, j, u, v) with state numbers, and have a `capacity`."""
+def conflict_graph(scenario, only=None):
+    """Vertices are (i, j, u, v) with state numbers, and have a `capacity`. `only` limits them."""
     radio, power = scenario.radio, {}
     for i, j in itertools.permutations(range(len(scenario.nodes)), 2):
         for u, sends in enumerate(scenario.nodes[i].antenna.tx_states):
@@ -41,7 +41,7 @@ def conflict_graph(scenario):
                 power[i, j, u, v] = power_dbm(scenario, i, j, sends, receives)
     graph = nx.Graph()
     for vertex, dbm in power.items():
-        if dbm > radio.detection_dbm:
+        if dbm > radio.detection_dbm and (only is None or vertex in only):
             graph.add_node(vertex, capacity=math.log2(1 + 10 ** ((dbm - radio.noise_dbm) / 10)))
     for a, b in itertools.combinations(graph, 2):
         if (
@@ -56,8 +56,8 @@ def conflict_graph(scenario):
 class FullProblem:
     """PP of the paper, as printed. Variables: rates, one spare, flows, time-shares."""
 
-    def __init__(self, scenario):
-        self.scenario, self.graph = scenario, conflict_graph(scenario)
+    def __init__(self, scenario, only=None):
+        self.graph = conflict_graph(scenario, only)
         sessions, vertices = scenario.sessions, list(self.graph)
         sets = list(nx.find_cliques(nx.complement(self.graph)))
         count, size, nodes = len(sessions), len(vertices), len(scenario.nodes)

@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 import numpy as np
 from numba import njit
-from numpy.typing import NDArray
 
 from statelink.graph.model import ConflictGraph, Floats, Ints
 
@@ -55,12 +54,19 @@ def restrict(view: View, keep: Ints) -> View:
     out_start, out = _submatrix(view.out_start, view.out, senders, receiver_number)
     into_start, into = _submatrix(view.into_start, view.into, receivers, sender_number)
     return View(
-        *(view.vertex[keep], view.weight[keep], view.tx[keep], view.rx[keep]),
+        view.vertex[keep],
+        view.weight[keep],
+        view.tx[keep],
+        view.rx[keep],
         sender_number[view.sender[keep]],
         receiver_number[view.receiver[keep]],
         view.sender_node[senders],
         view.receiver_node[receivers],
-        *(out_start, out, into_start, into, view.nodes),
+        out_start,
+        out,
+        into_start,
+        into,
+        view.nodes,
     )
 
 
@@ -78,7 +84,7 @@ def group(keys: Ints, count: int) -> tuple[Ints, Ints]:
 
 def _used(numbers: Ints, count: int) -> tuple[Ints, Ints]:
     """The numbers that occur, and each number's position among them (or −1)."""
-    occurs: NDArray[np.bool_] = np.zeros(count, bool)
+    occurs = np.zeros(count, bool)
     occurs[numbers] = True
     return np.flatnonzero(occurs), np.where(occurs, np.cumsum(occurs) - 1, -1)
 

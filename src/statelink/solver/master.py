@@ -209,7 +209,7 @@ class Master:
     def _plan(self, x: Floats) -> Plan:
         x, count = np.maximum(x, 0.0), len(self.network.sessions)
         carried = x[self._flow_variable]
-        flows = np.bincount(self._flow_cell, carried, count * len(self.network.tx))
+        flows = np.bincount(self._flow_cell, carried, count * len(self.network.tx)).astype(float)
         shares = x[self._share_variable]
         used = np.flatnonzero(shares > TINY_SHARE)
         return Plan(

@@ -59,7 +59,7 @@ def pursue(
 
     while goal.weight.any():
         stage = engine.optimise(goal, gap, report, start)
-        if stage.value == -math.inf:
+        if goal.objective == "proportional" and goal.floor.any() and stage.plan.rates.min() < 1e-6:
             raise InputError(
                 f"{source}: sessions: no schedule was found that meets every min_rate and leaves "
                 "a rate above 0 for every other session, which the proportional objective needs"
@@ -102,7 +102,7 @@ def _settled(stage: Stage) -> NDArray[np.bool_]:
     goal, counted = stage.goal, stage.goal.weight > 0
     distance = stage.network.distances(stage.prices)
     rates = np.maximum(goal.floor, goal.weight * stage.value)
-    slack = max(stage.heaviest - distance @ rates, 0.0)
+    slack = max(stage.heaviest - float(distance @ rates), 0.0)
     with np.errstate(divide="ignore", invalid="ignore"):
         most = np.minimum(rates + np.where(distance > 0, slack / distance, np.inf), goal.ceiling)
         level = np.where(counted, most / goal.weight, np.inf)

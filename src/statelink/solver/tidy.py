@@ -39,7 +39,7 @@ def tidy(network: Network, plan: Plan) -> Plan:
     rates, flows = np.zeros_like(plan.rates), np.zeros_like(plan.flows)
     if served:
         routed = _fewest_hops(lit, [network.sessions[k] for k in served], plan.rates[served])
-        rates[served], flows[np.ix_(served, links)] = routed.rates, routed.flows
+        rates[served], flows[np.array(served)[:, None], links] = routed.rates, routed.flows
     flows[flows < TINY_FLOW] = 0.0
     rates[~flows.any(axis=1)] = 0.0
     slots = _trimmed(graph, plan.columns, shares, supply, flows.sum(axis=0))

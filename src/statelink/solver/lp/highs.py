@@ -103,7 +103,7 @@ def _load(program: Program) -> Any:
     _set(highs, output_flag=False, parallel="off")
     rows, columns = len(program.limit), len(program.cost)
     floor = np.where(program.equal, program.limit, -np.inf)
-    highs.addRows(rows, floor, program.limit, *_pack(*(part[:0] for part in matrix), rows))
+    highs.addRows(rows, floor, program.limit, 0, np.zeros(rows, np.int32), [], [])
     packed = _pack(matrix.column, matrix.row, matrix.value, columns)
     highs.addCols(columns, program.cost, program.lower, program.upper, *packed)
     highs.changeObjectiveSense(highspy.ObjSense.kMaximize)

@@ -51,8 +51,8 @@ class _Stack(NamedTuple):
     candidate: Ints
     candidate_option: Ints
     ahead: Floats  # [d, k]: a bound on what candidates k and later can add
-    count: Ints
-    next: Ints
+    candidates: Ints  # how many
+    cursor: Ints  # the next one to try
     found: Ints  # a ring of the latest record sets, as options, padded with −1
 
 
@@ -71,13 +71,15 @@ class ReceiverSearch:
         self._vertex = view.vertex[options]
         self._node_best = np.zeros(places)
         np.maximum.at(self._node_best, place_of[view.receiver_node], best)
+        silenced, spoiled = _bit_tables(view, number)
         self._problem = problem = _Problem(
             np.searchsorted(number[view.receiver][options], np.arange(receivers + 1)),
             view.weight[options],
             view.sender[options],
             view.tx[options],
             place_of[view.receiver_node][ranked],
-            *_bit_tables(view, number),
+            silenced,
+            spoiled,
             view.nodes,
         )
         depth = min(places, len(np.unique(view.tx))) + 2
@@ -92,13 +94,13 @@ class ReceiverSearch:
             candidate=np.zeros((depth, receivers), np.int64),
             candidate_option=np.zeros((depth, receivers), np.int64),
             ahead=np.zeros((depth, receivers)),
-            count=np.zeros(depth, np.int64),
-            next=np.zeros(depth, np.int64),
+            candidates=np.zeros(depth, np.int64),
+            cursor=np.zeros(depth, np.int64),
             found=np.full((KEPT_SETS, depth), -1),
         )
         stack.candidate[0] = np.arange(receivers)
         stack.candidate_option[0] = problem.option_start[:-1]
-        stack.count[0] = stack.next[0] = receivers
+        stack.candidates[0] = stack.cursor[0] = receivers
         self.done = False
 
     def advance(self, work: int) -> None:

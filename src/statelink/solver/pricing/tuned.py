@@ -96,7 +96,9 @@ class TunedPricer:
         if self._wait > 0 and not ending:
             self._wait -= 1
             return [], False
-        heaviest = self._prove(stage, candidates[0], math.inf if ending else PROBE)
+        gaps = np.array([stage.goal.gap(stage.value, c.estimate) for c in candidates])
+        good_enough = candidates[int(np.argmax(gaps <= 2.0 * gaps.min()))]
+        heaviest = self._prove(stage, good_enough, math.inf if ending else PROBE)
         self._pause = self._wait = 0 if heaviest.exact else min(2 * self._pause + 1, LONGEST_PAUSE)
         return heaviest.sets, False
 
