@@ -9,15 +9,16 @@ from pathlib import Path
 import networkx as nx
 import numpy as np
 import pytest
-from networks import CASES, line, small_data
+from networks import CASES, PATTERNS, line, random_data, small_data
 from oracle import conflict_graph
 from scipy.optimize import linprog, minimize
 
 import statelink.verification
 from statelink import InputError, InputWarning, load_scenario, solve, verify
-from statelink.verification import Verification
+from statelink.verification import Verification, heaviest
+from statelink.verification.candidates import candidate_groups
+from statelink.verification.crowded import search
 from statelink.verification.demand import Demand
-from statelink.verification.heaviest import weigh
 from statelink.verification.network import Network
 
 PROVED = Verification()
@@ -83,8 +84,11 @@ def heaviest_by_enumeration(scenario, prices):
     return max(sum(weight[x] for x in members) for members in sets)
 
 
+@pytest.mark.parametrize("method", [{}, {"MANY_STATE_LINKS": 0}, {"BRANCHES": 0}], ids=str)
 @pytest.mark.parametrize("seed", range(18))
-def test_the_milp_finds_the_heaviest_set(seed):
+def test_the_heaviest_set_is_found(seed, method, monkeypatch):
+    for name, value in method.items():
+        monkeypatch.setattr(heaviest, name, value)
     data = small_data(seed)
     if seed >= 12:  # a second island, so that there are several groups
         far = [{**node, "id": f"far{node['id']}", "x": node["x"] + 900} for node in data["nodes"]]
@@ -93,11 +97,31 @@ def test_the_milp_finds_the_heaviest_set(seed):
     network = Network(scenario)
     links = [(i, j) for i, peers in enumerate(network.successors) for j in sorted(peers)]
     prices = {link: rng.uniform(0.5, 1) for link in links if rng.random() < 0.8}
-    heaviest = heaviest_by_enumeration(scenario, prices)
-    found, most = weigh(network, prices, heaviest * (1 + 1e-7), math.inf)
-    assert found <= heaviest * (1 + 1e-8) and most < heaviest * (1 + 1e-7)
-    found, most = weigh(network, prices, heaviest * (1 - 1e-7), math.inf)
-    assert found == pytest.approx(heaviest) and found >= heaviest * (1 - 1e-7)
+    best = heaviest_by_enumeration(scenario, prices)
+    found, most = heaviest.weigh(network, prices, best * (1 + 1e-7), math.inf)
+    assert found <= best * (1 + 1e-8) and most < best * (1 + 1e-7)
+    found, most = heaviest.weigh(network, prices, best * (1 - 1e-7), math.inf)
+    assert found == pytest.approx(best) and found >= best * (1 - 1e-7)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_the_milp_and_the_search_agree_where_enumeration_cannot_go(seed, monkeypatch):
+    antenna = {"patterns": PATTERNS, "states": 3, "receive": ["omni", "same"][seed % 2]}
+    network = Network(
+        load_scenario(random_data(seed, 12, 85, antenna | {"channels": 1 + seed // 4}))
+    )
+    rng = np.random.default_rng(seed)
+    eager = rng.uniform(0.3, 1, 12)  # so that receivers compete for the same transmitters
+    prices = {(i, j): eager[i] for i, peers in enumerate(network.successors) for j in sorted(peers)}
+    monkeypatch.setattr(heaviest, "FEW_NODES", 0)
+    group = candidate_groups(network, prices)[-1]
+    by_milp = heaviest._solve(network, group, 0.0, math.inf)
+    assert search(network, group, 0.0, math.inf) == pytest.approx(by_milp)
+
+
+def test_twenty_patterns_at_both_ends():
+    scenario = load_scenario(random_data(3, 12, 60, {"states": 20, "receive": "same"}))
+    assert verify(scenario, solve(scenario, gap=0.01)) == PROVED
 
 
 @pytest.mark.parametrize("seed", range(10))

@@ -44,7 +44,7 @@ def draw_schedule(ax: Axes, result: Result) -> None:
             bars.append([(left, y - 0.42), (right, y - 0.42), (right, y + 0.42), (left, y + 0.42)])
             shade = colour(rank) if few else by_session.get((link.tx, link.rx), MUTED)
             shades.append(shade)
-            name = plain(link.tx_state.pattern)
+            name = plain(link.tx_state.pattern, 8)
             if name != "omni" and slot.share > LETTER * len(name):
                 dark = np.dot(to_rgb(shade), (0.3, 0.6, 0.1)) < 0.52
                 ax.text(

@@ -44,9 +44,9 @@ def theme() -> Iterator[None]:
 
 
 def plain(text: str, most: int = 24) -> str:
-    """A user's text on one line, cut to a length that leaves room for the picture."""
+    """A user's text on one line, shortened in the middle: long names differ at their ends."""
     text = "".join(letter if letter.isprintable() else " " for letter in text)
-    return text if len(text) <= most else text[: most - 1] + "…"
+    return text if len(text) <= most else f"{text[: most // 3]}…{text[most // 3 + 1 - most :]}"
 
 
 def check_figure_path(path: str | os.PathLike[str]) -> None:

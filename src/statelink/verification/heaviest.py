@@ -11,6 +11,7 @@ import time
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+import highspy
 import numpy as np
 from numpy.typing import NDArray
 
@@ -26,6 +27,8 @@ from statelink.verification.network import Link, Network
 
 SCALE = 1e4  # the limit in the MILP's units, far above HiGHS's absolute tolerances
 MARGIN = 1e-10  # of the limit, by which the cutoff stays below it
+# A group of few nodes goes to `crowded` if it has many state-links or needs many branches.
+FEW_NODES, MANY_STATE_LINKS, BRANCHES = 64, 1500, 1500
 SETTINGS = {
     "output_flag": False,
     "parallel": "off",
@@ -71,13 +74,25 @@ def _solve(
     network: Network, group: Candidates, cutoff: float, deadline: float
 ) -> tuple[float, float]:
     """Bounds on the group's optimum. Sets no heavier than `cutoff` are not looked for."""
-    import highspy
-
     plain = sum(group.weight[rows].max() for rows in rows_by(group.rx).values())
     if plain <= cutoff or time.process_time() >= deadline:
         return 0.0, plain
+    few_nodes = len(np.union1d(group.tx, group.rx)) <= FEW_NODES
+    if not few_nodes or len(group.tx) <= MANY_STATE_LINKS:
+        bounds = _milp(network, group, cutoff, deadline, BRANCHES if few_nodes else 2**31 - 1)
+        if bounds is not None:
+            return bounds[0], min(bounds[1], plain)
+    from statelink.verification.crowded import search
+
+    return search(network, group, cutoff, deadline)
+
+
+def _milp(
+    network: Network, group: Candidates, cutoff: float, deadline: float, branches: int
+) -> tuple[float, float] | None:
+    """As `_solve`, or None if it would take more than so many branches."""
     highs = highspy.Highs()
-    for name, value in {**SETTINGS, "objective_bound": -cutoff}.items():
+    for name, value in {**SETTINGS, "objective_bound": -cutoff, "mip_max_nodes": branches}.items():
         highs.setOptionValue(name, value)
     _load(highs, network, group)
     refuted = cutoff + 2 * MARGIN * SCALE if cutoff > 0 else math.inf
@@ -91,9 +106,11 @@ def _solve(
     low = -info.objective_function_value if highs.getSolution().value_valid else 0.0
     if status in (outcome.kInfeasible, outcome.kObjectiveBound):
         return low, cutoff
+    if status == outcome.kSolutionLimit:
+        return None
     if status not in (outcome.kOptimal, outcome.kInterrupt):
         raise SolverError(f"HiGHS ended with: {highs.modelStatusToString(status)}")
-    return low, min(max(-info.mip_dual_bound, cutoff), plain)
+    return low, max(-info.mip_dual_bound, cutoff)
 
 
 def _load(highs: Any, network: Network, group: Candidates) -> None:

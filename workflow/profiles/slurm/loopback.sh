@@ -19,20 +19,21 @@ done
 
 # srun listens on every interface whatever the configuration says, so it is given only one.
 if [[ ${STATELINK_LOOPBACK:-} != "$$" ]]; then
-    STATELINK_LOOPBACK=$$ exec unshare --net --uts bash "$0" "$@"
+    STATELINK_LOOPBACK=$$ exec unshare --net --uts --mount bash "$0" "$@"
 fi
 hostname localhost
 ip link set lo up
 ip address add 127.0.0.2/8 dev lo # glibc resolves no name unless there is a second address
 
 profile=$(dirname "$(realpath "$0")")
-root=$profile/../../..
+root=$(realpath "$profile/../../..")
 directory=$1
 shift
 [[ $# -ge 1 ]] || set -- all
 state=$(mktemp -d /tmp/statelink-slurm.XXXXXX)
 chmod 755 "$state"
-export SLURM_CONF=$state/slurm.conf
+mount --bind "$state" /etc/slurm # seen only here; the executor hides SLURM_CONF from srun
+export SLURM_CONF=/etc/slurm/slurm.conf
 daemons=()
 
 stop() {
@@ -90,9 +91,9 @@ start slurmctld -D
 start slurmd -D -N localhost
 await node_is_idle
 
-# There is no accounting database here, so no account and no sacct.
+# There is no accounting database here, so sacct cannot be asked.
 snakemake "$@" --snakefile "$root/workflow/Snakefile" --directory "$directory" \
     --configfile "$root/config/smoke.yaml" --profile "$profile" \
-    --slurm-no-account --slurm-status-command squeue \
+    --slurm-status-command squeue \
     --slurm-init-seconds-before-status-checks 2 --seconds-between-status-checks 2
 echo "Slurm completed $(grep -c JobState=COMPLETED "$state/jobs.txt") jobs."
