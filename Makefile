@@ -9,8 +9,10 @@ INSTALLED := $(VENV)/.installed-$(firstword $(shell cat requirements.lock pyproj
 
 .PHONY: all smoke test test-slow lint bench reference
 
+# Snakemake's rate limiter wakes its scheduler once per timespan for every job that has finished.
+# At the default of 1 s, that takes a tenth of a core.
 all: $(INSTALLED)
-	$(BIN)/snakemake --cores $(CORES) all
+	$(BIN)/snakemake --cores $(CORES) all --max-jobs-per-timespan 1000/10s
 
 # In a folder of its own, so that it leaves a full run's results alone.
 smoke: $(INSTALLED)

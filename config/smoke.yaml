@@ -6,7 +6,7 @@ case_study:
 session_sweep:
   sessions: [2]
 state_sweep:
-  states: [20, 30, 40]
+  states: [20]
 size_sweep:
   sides_m: [200, 400]
 comparison:
@@ -14,6 +14,8 @@ comparison:
   all_active: 1
   cpu_seconds: 2
 extensions:
+  sessions: 2
+  states: 10
   k: [1, 10]
   interference_dbm: [-65, -95]
   frame_slots: [5, 50]

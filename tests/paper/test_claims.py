@@ -92,7 +92,7 @@ def test_diminishing_returns(optima, noise, verdict):
 
 @pytest.mark.parametrize(
     ("ratio", "scenarios", "verdict"),
-    [(0.8, 6, YES), (0.9, 6, PARTLY), (0.6, 6, PARTLY), (1, 6, NO), (0.8, 1, UNTESTED)],
+    [(0.8, 6, YES), (0.9, 6, PARTLY), (0.6, 6, PARTLY), (1, 6, NO), (0.8, 4, UNTESTED)],
 )
 def test_state_selection(ratio, scenarios, verdict):
     data = sweep("strongest", "ratio", {20: ratio, 30: ratio}, scenarios)

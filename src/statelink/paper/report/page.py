@@ -71,6 +71,7 @@ def write_report(
         unchecked=[doubt for check in checks for doubt in check["unchecked"]],
         agreement=compare(found, pd.read_csv(REFERENCE, dtype={"digest": str, "value": float})),
         tolerance=TOLERANCE,
+        least_networks=sweep_claims.LEAST_NETWORKS,
         paper=[item for item in items if item["name"].startswith(("table", "fig"))],
         extensions=[item for item in items if not item["name"].startswith(("table", "fig"))],
         costs=costs

@@ -5,8 +5,6 @@ The state sweep uses a network at several points, so intervals are over networks
 
 from __future__ import annotations
 
-import math
-
 import pandas as pd
 from scipy.stats import linregress
 
@@ -15,12 +13,13 @@ from statelink.paper.report.verdict import Claim, judge
 
 CLOSE_RATIO = 0.95
 PAPER_LOSS = (0.15, 0.25)
-TOO_FEW = "The sweep has too few points or scenarios."
+LEAST_NETWORKS = 5  # below this, a claim counts as not tested
+TOO_FEW = "The sweep has too few points or networks."
 
 
 def graph_growth(table2: pd.DataFrame, fig6: pd.DataFrame) -> Claim:
     full, pruned = (_paired(fig6[fig6.algorithm == name], "vertices") for name in ("redopt", "cph"))
-    tested = len(full) > 1 and full.shape[1] > 1
+    tested = len(full) >= LEAST_NETWORKS and full.shape[1] > 1
     whole, small = (estimate(part.iloc[:, -1] / part.iloc[:, 0]) for part in (full, pruned))
     case = table2.select_dtypes("number").iloc[-1] / table2.select_dtypes("number").iloc[0]
     ours = (
@@ -64,7 +63,7 @@ def cph_quality(fig5: pd.DataFrame, fig6: pd.DataFrame) -> Claim:
         judge(
             reproduced=all(close) and lead.low > 0,
             partly=any(close),
-            tested=not math.isnan(lead.low),
+            tested=min(len(random), len(active)) >= LEAST_NETWORKS,
         ),
     )
 
@@ -73,7 +72,7 @@ def diminishing_returns(fig6: pd.DataFrame) -> Claim:
     optimum = _paired(fig6[fig6.algorithm == "redopt"], "optimum")
     counts = optimum.columns
     first, middle, last = counts[0], counts[(len(counts) - 1) // 2], counts[-1]
-    tested = len(optimum) > 1 and len(counts) > 2
+    tested = len(optimum) >= LEAST_NETWORKS and len(counts) > 2
     early, late = (
         (optimum[to] - optimum[start]) / optimum[first] * 10 / max(to - start, 1)
         for start, to in ((first, middle), (middle, last))
@@ -109,14 +108,14 @@ def state_selection(fig7: pd.DataFrame) -> Claim:
         judge(
             reproduced=loss.low > 0 and least <= loss.mean <= most,
             partly=loss.low > 0,
-            tested=len(ratios) > 1,
+            tested=len(ratios) >= LEAST_NETWORKS,
         ),
     )
 
 
 def network_size(fig7: pd.DataFrame) -> Claim:
     data = fig7[fig7.panel == "b"]
-    tested = data.side_m.nunique() > 1 and len(data) > 3
+    tested = data.side_m.nunique() > 1 and data.side_m.value_counts().min() >= LEAST_NETWORKS
     holds, ours = [False], TOO_FEW
     if tested:
         throughput, hops = (_slope(data.side_m / 100, data[y]) for y in ("throughput", "hops"))
