@@ -16,6 +16,9 @@ rule verify_batch:
         mem_mb=2000,
         runtime=minutes(10 * SETTINGS.scenarios * SETTINGS.verify_cpu_seconds),
     params:
-        **task("stages.verify:verify_batch", lambda w: {"cpu_seconds": SETTINGS.verify_cpu_seconds}),
+        **task(
+            "stages.verify:verify_batch",
+            lambda w: {"cpu_seconds": PLAN.verify_cpu_seconds(w.batch)},
+        ),
     shell:
         RUN

@@ -134,7 +134,6 @@ class Plan:
                 ("none", (0,), 1),
                 ("polarization", gain.polarizations_deg, 1),
                 ("channel", (0,), gain.channels),
-                ("both", gain.polarizations_deg, gain.channels),
             )
         }
 
@@ -166,6 +165,12 @@ class Plan:
         if batch in ("case-states", "fairness", "interference") or kind == "gain":
             count *= len(self.variants(batch))
         return float(count * self.options(batch, run)["time_limit"])
+
+    def verify_cpu_seconds(self, batch: str) -> float:
+        """Proving a bound again gets no more time than finding it did."""
+        return float(
+            min(self.config.verify_cpu_seconds, self.options(batch, "exact")["time_limit"])
+        )
 
     def settings(self, item: str) -> Settings:
         """What the aggregation of a table or figure needs to know besides its input files."""

@@ -11,12 +11,7 @@ from statelink.paper.figures.common import THROUGHPUT, figure, interval
 from statelink.plots.style import INK, PALETTE
 
 PATTERNS = {"omni": "Neither end", "transmit": "Transmitter", "both": "Both ends"}
-OTHER_STATES = {
-    "none": "None",
-    "polarization": "Polarization",
-    "channel": "Channel",
-    "both": "Both",
-}
+OTHER_STATES = {"none": "None", "polarization": "Polarization", "channel": "Channel"}
 
 
 def draw(csv: Path, pdf: Path, png: Path) -> None:

@@ -70,7 +70,7 @@ CAPTIONS = {
     ),
     "state_gain": (
         "Throughput with pattern states at neither, one or both ends of a link, and with "
-        "polarization and channel states, which both ends choose. Bars are means of the best "
+        "polarization or channel states, which both ends choose. Bars are means of the best "
         "schedules found, with 95% intervals; dashes are means of the proved bounds. Crossed "
         "linear polarizations do not couple in this model, so two of them equal two channels."
     ),

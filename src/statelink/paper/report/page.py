@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import base64
+import re
 from pathlib import Path
 from typing import Any
 
 import jinja2
 import pandas as pd
 import yaml
+from markupsafe import Markup, escape
 
 from statelink.files.atomic import write_text
 from statelink.files.export import write_csv
@@ -89,5 +91,17 @@ def _item(name: str, data: pd.DataFrame, files: dict[str, Path]) -> dict[str, An
     item: dict[str, Any] = {"name": name, "caption": CAPTIONS[name]}
     if name in TABLES:
         cells = TABLES[name](data)
-        return item | {"cells": cells, "sides": alignment(cells)}
+        rows = [
+            [_symbol(cell) if heading == "Symbol" else cell for heading, cell in row.items()]
+            for _, row in cells.iterrows()
+        ]
+        return item | {"headings": list(cells), "rows": rows, "sides": alignment(cells)}
     return item | {"png": base64.b64encode(files[f"{name}.png"].read_bytes()).decode()}
+
+
+def _symbol(text: str) -> Markup:
+    """Table I's x_{i,j}^{u,v} with real subscripts and superscripts."""
+    html = str(escape(text))
+    for mark, tag in (("_", "sub"), (r"\^", "sup")):
+        html = re.sub(rf"{mark}(?:\{{(.*?)\}}|(.))", rf"<{tag}>\1\2</{tag}>", html)
+    return Markup(f"<i>{html}</i>")

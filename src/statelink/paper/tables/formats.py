@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable
 from pathlib import Path
 
 import pandas as pd
@@ -28,30 +28,17 @@ def formatted(table: pd.DataFrame, formats: dict[str, tuple[str, str]]) -> pd.Da
     )
 
 
-def write_markdown(path: Path, cells: pd.DataFrame) -> None:
-    def line(row: Sequence[str]) -> str:
-        return (
-            "| "
-            + " | ".join(re.sub(r"[\\`*_\[\]<>|&$~]", r"\\\g<0>", _one_line(cell)) for cell in row)
-            + " |\n"
-        )
-
-    rule = "|" + "".join({"l": " --- |", "r": " --: |"}[side] for side in alignment(cells))
-    write_text(path, line(cells.columns) + rule + "\n" + "".join(map(line, cells.to_numpy())))
+def write_markdown(path: Path, cells: pd.DataFrame, math: str | None = None) -> None:
+    """The column `math`, if one is named, holds our own LaTeX mathematics."""
+    head, *body = _rows(cells, math, lambda cell: re.sub(r"[\\`*_\[\]<>|&$~]", r"\\\g<0>", cell))
+    rule = [{"l": "---", "r": "--:"}[side] for side in alignment(cells)]
+    write_text(path, "".join(f"| {' | '.join(row)} |\n" for row in (head, rule, *body)))
 
 
 def write_latex(path: Path, cells: pd.DataFrame, math: str | None = None) -> None:
-    """A booktabs tabular. The column `math`, if one is named, holds our own LaTeX mathematics."""
-
-    def text(cell: str) -> str:
-        return "".join(_LATEX.get(letter, letter) for letter in _one_line(cell))
-
-    body = [
-        " & ".join(f"${cell}$" if name == math else text(cell) for name, cell in row.items())
-        + r" \\"
-        for _, row in cells.iterrows()
-    ]
-    head = " & ".join(map(text, cells.columns)) + r" \\"
+    """A booktabs tabular; `math` is as for `write_markdown`."""
+    rows = _rows(cells, math, lambda cell: "".join(_LATEX.get(letter, letter) for letter in cell))
+    head, *body = (" & ".join(row) + r" \\" for row in rows)
     lines = [rf"\begin{{tabular}}{{{alignment(cells)}}}", r"\toprule", head, r"\midrule", *body]
     write_text(path, "\n".join([*lines, r"\bottomrule", r"\end{tabular}", ""]))
 
@@ -62,5 +49,14 @@ def alignment(cells: pd.DataFrame) -> str:
     return "".join("r" if cells[name].str.fullmatch(number).all() else "l" for name in cells)
 
 
-def _one_line(cell: str) -> str:
-    return " ".join(cell.split())
+def _rows(cells: pd.DataFrame, math: str | None, escape: Callable[[str], str]) -> list[list[str]]:
+    """The headings, then each row, with every cell escaped and on one line."""
+
+    def text(cell: str) -> str:
+        return escape(" ".join(cell.split()))
+
+    body = [
+        [f"${cell}$" if name == math else text(cell) for name, cell in row.items()]
+        for _, row in cells.iterrows()
+    ]
+    return [list(map(text, cells.columns)), *body]

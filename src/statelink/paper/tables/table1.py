@@ -30,13 +30,13 @@ NOTATION = (
     ),
     ("P_i", r"\mathcal{P}_i", "the states of node i", "scenario.model.Antenna"),
     (
-        "T_i,u",
+        "T_{i,u}",
         r"\mathcal{T}_{i,u}",
         "who can decode node i in state u",
         "graph.model.ConflictGraph.receiver",
     ),
     (
-        "I_i,u",
+        "I_{i,u}",
         r"\mathcal{I}_{i,u}",
         "whom node i disturbs in state u",
         "graph.model.ConflictGraph.disturbed",
@@ -45,26 +45,36 @@ NOTATION = (
     ("s(l)", "s(l)", "the source of session l", "scenario.model.Session.source"),
     ("d(l)", "d(l)", "the destination of session l", "scenario.model.Session.destinations"),
     (
-        "f_i,j^u,v(l)",
+        "f_{i,j}^{u,v}(l)",
         "f_{i,j}^{u,v}(l)",
         "a session's flow, reported summed over states",
         "result.model.Flow.rate",
     ),
     ("λ_q", r"\lambda_q", "the time-share of independent set q", "result.model.Slot.share"),
-    ("c_i,j^u,v", "c_{i,j}^{u,v}", "a state-link's capacity", "graph.model.ConflictGraph.capacity"),
     (
-        "t_i,j^u,v(I_q)",
+        "c_{i,j}^{u,v}",
+        "c_{i,j}^{u,v}",
+        "a state-link's capacity",
+        "graph.model.ConflictGraph.capacity",
+    ),
+    (
+        "t_{i,j}^{u,v}(I_q)",
         r"t_{i,j}^{u,v}(\mathcal{I}_q)",
         "whether a state-link is in set q",
         "result.model.Slot.links",
     ),
     (
-        "x_i,j^u,v",
+        "x_{i,j}^{u,v}",
         "x_{i,j}^{u,v}",
         "a state-link as a vertex, known by its number",
         "graph.model.ConflictGraph",
     ),
-    ("z_i,j^u,v", "z_{i,j}^{u,v}", "the dual of a capacity row (6)", "solver.master.Duals.prices"),
+    (
+        "z_{i,j}^{u,v}",
+        "z_{i,j}^{u,v}",
+        "the dual of a capacity row (6)",
+        "solver.master.Duals.prices",
+    ),
     ("γ", r"\gamma", "the dual of the time-share row (7)", "solver.master.Duals.slot"),
 )
 
@@ -77,5 +87,5 @@ def cells(table: pd.DataFrame) -> pd.DataFrame:
 def write(csv: Path, md: Path, tex: Path) -> None:
     both = pd.DataFrame(NOTATION, columns=["symbol", "latex", "meaning", "code"])
     write_csv(csv, both.drop(columns="latex"))
-    write_markdown(md, cells(both.drop(columns="latex")))
+    write_markdown(md, cells(both.drop(columns="symbol")), math="Symbol")
     write_latex(tex, cells(both.drop(columns="symbol")), math="Symbol")
