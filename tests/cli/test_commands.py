@@ -106,10 +106,10 @@ def test_warnings_go_to_standard_error_as_plain_lines(run):
 
 
 def test_control_characters_in_names_do_not_reach_the_terminal(run):
-    data = line(0, 20, sessions=[{"source": "a\x1b[2J", "destination": "b"}])
-    data["nodes"][0]["id"] = "a\x1b[2J"
-    Path("s.json").write_text(json.dumps(data))
-    assert "a\\x1b[2J → b" in run("solve", "s.json").out
+    result = json.loads(run("solve", TINY, "--json").out)
+    result["sessions"][0]["source"] = "a\x1b[2J"
+    Path("r.json").write_text(json.dumps(result))
+    assert "a\\x1b[2J →" in run("verify", TINY, "r.json", code=1).out
 
 
 @pytest.mark.parametrize(

@@ -14,7 +14,7 @@ from pydantic import Field
 
 from statelink.analysis.queues import simulate
 from statelink.analysis.replan import fraction_kept, replan, unmet, warn_of_unmet
-from statelink.analysis.rounding import best_counts, largest_remainder
+from statelink.analysis.rounding import CLOSE_ENOUGH, best_counts, largest_remainder
 from statelink.analysis.switching import Run, count_switches, ordered, waits_us
 from statelink.errors import InputError, warn
 from statelink.files.atomic import write_text
@@ -110,19 +110,19 @@ def build_frame(
     timing, sets = validate(Timing, asked, "frame"), ranked_slots(result)
     if not sets:
         raise InputError(f"{scenario.name}: the result schedules nothing, so there is no frame")
-    roundings = [largest_remainder(sets, timing.slots)]
+
+    def merit(found: tuple[list[Run], Result]) -> tuple[int, float, float]:
+        kept = round(fraction_kept(scenario, result, found[1]), 9)
+        return -len(unmet(scenario, result, found[1])), kept, found[1].throughput
+
+    best = _arrange(scenario, sets, largest_remainder(sets, timing.slots), timing)
     # Some links wait and some do not, so the MILP is tried with the delay and without.
     for delay in sorted({0.0, timing.switch_us / timing.slot_us}):
-        counts = best_counts(scenario, result, sets, timing.slots, delay)
-        roundings += [counts] if counts and counts not in roundings else []
-    runs, plan = max(
-        (_arrange(scenario, sets, counts, timing) for counts in roundings),
-        key=lambda found: (
-            -len(unmet(scenario, result, found[1])),
-            round(fraction_kept(scenario, result, found[1]), 9),
-            found[1].throughput,
-        ),
-    )
+        if merit(best)[:2] < (0, 1 - CLOSE_ENOUGH) and (
+            counts := best_counts(scenario, result, sets, timing.slots, delay)
+        ):
+            best = max(best, _arrange(scenario, sets, counts, timing), key=merit)
+    runs, plan = best
     if plan.throughput == 0:
         warn(f"{scenario.name}: the frame is too short for any whole route; give it more slots")
     else:

@@ -12,12 +12,15 @@ import numpy as np
 
 from statelink.result.model import Result, Slot
 from statelink.scenario.model import Scenario
+from statelink.solver.clock import Clock
 
+CLOSE_ENOUGH = 2e-3
+MOST_SECONDS = 15.0  # of CPU time; only networks of many hundreds of nodes take that long
 SETTINGS = {
     "output_flag": False,
     "parallel": "off",
-    "mip_rel_gap": 2e-3,
-    "mip_max_nodes": 100,  # a limit on work, not on time, so that a frame is repeatable
+    "mip_rel_gap": CLOSE_ENOUGH,
+    "mip_max_nodes": 100,  # a limit on work, so that a frame is repeatable
     "mip_pscost_minreliable": 0,
     "mip_allow_restart": False,
     "mip_heuristic_run_root_reduced_cost": False,
@@ -57,6 +60,8 @@ def best_counts(
         for link in slot.links:
             offered[link.tx, link.rx].append(link.capacity / slots * airtime)
     rates = _add_flows(model, scenario, result, offered)
+    clock = Clock(MOST_SECONDS)
+    model.cbMipInterrupt.subscribe(lambda event: event.interrupt(clock.expired))
     model.maximize(_utility(model, scenario, result, rates))
     if not model.getSolution().value_valid:
         return None
