@@ -2,6 +2,7 @@
 
 import ast
 import math
+import signal
 import subprocess
 import sys
 from pathlib import Path
@@ -75,6 +76,16 @@ def test_a_time_limit_leaves_the_bound_unchecked_and_says_so():
     assert not verify(scenario, result.model_copy(update={"value": 9.0}), time_limit=1e-9).ok
     with pytest.raises(InputError, match="time_limit"):
         verify(scenario, result, time_limit=0)
+
+
+def test_ctrl_c_inside_the_milp_is_an_interrupt_and_not_a_verdict(monkeypatch):
+    scenario, run = load_scenario(CASES / "tiny-omni.yaml"), heaviest._run
+    result = solve(scenario)
+    monkeypatch.setattr(
+        heaviest, "_run", lambda highs, _: run(highs, lambda _: signal.raise_signal(signal.SIGINT))
+    )
+    with pytest.raises(KeyboardInterrupt):
+        verify(scenario, result)
 
 
 def heaviest_by_enumeration(scenario, prices):

@@ -62,7 +62,10 @@ def best_counts(
     rates = _add_flows(model, scenario, result, offered)
     clock = Clock(MOST_SECONDS)
     model.cbMipInterrupt.subscribe(lambda event: event.interrupt(clock.expired))
-    model.maximize(_utility(model, scenario, result, rates))
+    with clock.catching_interrupt():
+        model.maximize(_utility(model, scenario, result, rates))
+    if clock.interrupted:
+        raise KeyboardInterrupt
     if not model.getSolution().value_valid:
         return None
     return [round(count) for count in model.vals(counts)]

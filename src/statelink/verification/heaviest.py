@@ -7,8 +7,11 @@ what remains is a bipartite matching, so x need not be declared integer.
 from __future__ import annotations
 
 import math
+import signal
+import threading
 import time
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import ExitStack
 from typing import Any
 
 import highspy
@@ -96,12 +99,7 @@ def _milp(
         highs.setOptionValue(name, value)
     _load(highs, network, group)
     refuted = cutoff + 2 * MARGIN * SCALE if cutoff > 0 else math.inf
-    highs.cbMipInterrupt.subscribe(
-        lambda event: event.interrupt(
-            -event.data_out.mip_primal_bound > refuted or time.process_time() >= deadline
-        )
-    )
-    highs.run()
+    _run(highs, lambda found: found > refuted or time.process_time() >= deadline)
     status, info, outcome = highs.getModelStatus(), highs.getInfo(), highspy.HighsModelStatus
     low = -info.objective_function_value if highs.getSolution().value_valid else 0.0
     if status in (outcome.kInfeasible, outcome.kObjectiveBound):
@@ -111,6 +109,24 @@ def _milp(
     if status not in (outcome.kOptimal, outcome.kInterrupt):
         raise SolverError(f"HiGHS ended with: {highs.modelStatusToString(status)}")
     return low, max(-info.mip_dual_bound, cutoff)
+
+
+def _run(highs: Any, enough: Callable[[float], bool]) -> None:
+    """Solve until `enough` holds of the best weight so far.
+
+    Ctrl-C is put off until HiGHS has returned, as an exception in a callback becomes its error.
+    """
+    pressed: list[int] = []
+    highs.cbMipInterrupt.subscribe(
+        lambda event: event.interrupt(bool(pressed or enough(-event.data_out.mip_primal_bound)))
+    )
+    with ExitStack() as restore:
+        if threading.current_thread() is threading.main_thread():
+            usual = signal.signal(signal.SIGINT, lambda number, _: pressed.append(number))
+            restore.callback(signal.signal, signal.SIGINT, usual)
+        highs.run()
+    if pressed:
+        raise KeyboardInterrupt
 
 
 def _load(highs: Any, network: Network, group: Candidates) -> None:
