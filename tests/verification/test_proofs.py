@@ -5,6 +5,7 @@ import math
 import signal
 import subprocess
 import sys
+import time
 from pathlib import Path
 
 import networkx as nx
@@ -78,14 +79,24 @@ def test_a_time_limit_leaves_the_bound_unchecked_and_says_so():
         verify(scenario, result, time_limit=0)
 
 
-def test_ctrl_c_inside_the_milp_is_an_interrupt_and_not_a_verdict(monkeypatch):
-    scenario, run = load_scenario(CASES / "tiny-omni.yaml"), heaviest._run
-    result = solve(scenario)
-    monkeypatch.setattr(
-        heaviest, "_run", lambda highs, _: run(highs, lambda _: signal.raise_signal(signal.SIGINT))
-    )
-    with pytest.raises(KeyboardInterrupt):
-        verify(scenario, result)
+@pytest.mark.parametrize(
+    ("nodes", "side", "few"), [(20, 60, 0), (40, 110, 64)], ids=["milp", "search"]
+)
+def test_a_long_proof_stops_at_its_deadline_and_on_ctrl_c(nodes, side, few, monkeypatch):
+    monkeypatch.setattr(heaviest, "FEW_NODES", few)
+    network = Network(load_scenario(random_data(1, nodes, side, {"states": 5, "receive": "same"})))
+    prices = {(i, j): 1.0 for i, peers in enumerate(network.successors) for j in peers}
+    group = candidate_groups(network, prices)[-1]
+    found, most = heaviest._solve(network, group, 0.0, time.process_time() + 0.2)
+    assert 0 <= found < most < math.inf
+    usual = signal.signal(signal.SIGVTALRM, lambda *_: signal.raise_signal(signal.SIGINT))
+    signal.setitimer(signal.ITIMER_VIRTUAL, 0.5)
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            heaviest._solve(network, group, 0.0, time.process_time() + 20)
+    finally:
+        signal.setitimer(signal.ITIMER_VIRTUAL, 0)
+        signal.signal(signal.SIGVTALRM, usual)
 
 
 def heaviest_by_enumeration(scenario, prices):

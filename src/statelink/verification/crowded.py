@@ -15,6 +15,7 @@ from numba import njit, objmode
 from numpy.typing import NDArray
 
 from statelink.verification.candidates import Candidates, Ints, interference, rows_by
+from statelink.verification.interrupt import interruptible
 from statelink.verification.network import Network
 
 Floats = NDArray[np.float64]
@@ -41,7 +42,8 @@ def search(
     most, found = np.zeros(len(alone) + 1), 0.0
     for k in reversed(range(len(alone))):
         floor = max(most[k + 1], cutoff - alone[:k].sum())
-        best, finished = _extend(table, most, k, floor, deadline)
+        with interruptible(deadline) as until:
+            best, finished = _extend(table, most, k, floor, until)
         found = best if best > floor else found
         if not finished or 0 < cutoff < found:
             return found, max(most[k + 1] + alone[: k + 1].sum(), cutoff)
@@ -75,7 +77,7 @@ def _tabulate(network: Network, group: Candidates) -> tuple[Table, Floats]:
 
 
 @njit(cache=True)
-def _extend(t: Table, most: Floats, first: int, best: float, deadline: float) -> tuple[float, bool]:
+def _extend(t: Table, most: Floats, first: int, best: float, until: Floats) -> tuple[float, bool]:
     """The heaviest set above `best` whose first receiver is at node `first`; and if time held."""
     nodes, receivers, senders = len(most) - 1, len(t.node), len(t.owner)
     # One row for each depth, which is the number of receivers chosen.
@@ -101,7 +103,7 @@ def _extend(t: Table, most: Floats, first: int, best: float, deadline: float) ->
         if value[depth] + t.weight[own] + room <= best:
             continue
         steps += 1
-        if steps % STEPS_PER_LOOK == 0 and _now() >= deadline:
+        if steps % STEPS_PER_LOOK == 0 and _now() >= until[0]:
             return best, False
         # A chosen receiver's own sender is spoiled by that receiver and by no other.
         chosen[depth], offer[depth, depth], total = r, own, 0.0

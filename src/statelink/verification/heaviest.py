@@ -7,11 +7,8 @@ what remains is a bipartite matching, so x need not be declared integer.
 from __future__ import annotations
 
 import math
-import signal
-import threading
 import time
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import ExitStack
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import highspy
@@ -26,6 +23,7 @@ from statelink.verification.candidates import (
     interference,
     rows_by,
 )
+from statelink.verification.interrupt import interruptible
 from statelink.verification.network import Link, Network
 
 SCALE = 1e4  # the limit in the MILP's units, far above HiGHS's absolute tolerances
@@ -99,7 +97,13 @@ def _milp(
         highs.setOptionValue(name, value)
     _load(highs, network, group)
     refuted = cutoff + 2 * MARGIN * SCALE if cutoff > 0 else math.inf
-    _run(highs, lambda found: found > refuted or time.process_time() >= deadline)
+    with interruptible(deadline) as until:
+        highs.cbMipInterrupt.subscribe(
+            lambda event: event.interrupt(
+                bool(-event.data_out.mip_primal_bound > refuted or time.process_time() >= until[0])
+            )
+        )
+        highs.run()
     status, info, outcome = highs.getModelStatus(), highs.getInfo(), highspy.HighsModelStatus
     low = -info.objective_function_value if highs.getSolution().value_valid else 0.0
     if status in (outcome.kInfeasible, outcome.kObjectiveBound):
@@ -109,24 +113,6 @@ def _milp(
     if status not in (outcome.kOptimal, outcome.kInterrupt):
         raise SolverError(f"HiGHS ended with: {highs.modelStatusToString(status)}")
     return low, max(-info.mip_dual_bound, cutoff)
-
-
-def _run(highs: Any, enough: Callable[[float], bool]) -> None:
-    """Solve until `enough` holds of the best weight so far.
-
-    Ctrl-C is put off until HiGHS has returned, as an exception in a callback becomes its error.
-    """
-    pressed: list[int] = []
-    highs.cbMipInterrupt.subscribe(
-        lambda event: event.interrupt(bool(pressed or enough(-event.data_out.mip_primal_bound)))
-    )
-    with ExitStack() as restore:
-        if threading.current_thread() is threading.main_thread():
-            usual = signal.signal(signal.SIGINT, lambda number, _: pressed.append(number))
-            restore.callback(signal.signal, signal.SIGINT, usual)
-        highs.run()
-    if pressed:
-        raise KeyboardInterrupt
 
 
 def _load(highs: Any, network: Network, group: Candidates) -> None:
