@@ -1,0 +1,76 @@
+"""Single measurements. Each runs in a new process, so that its peak memory is its own."""
+
+from __future__ import annotations
+
+import resource
+import subprocess
+import sys
+import tracemalloc
+from dataclasses import asdict
+from typing import Any
+
+from printed import solve_printed
+from suite import CASES, Network
+
+from statelink.graph.build import build_graph
+from statelink.solver.algorithms import solve_scenario
+from statelink.solver.clock import Clock
+from statelink.solver.options import Options
+from statelink.verification import verify
+
+VERIFY_SECONDS = 20
+
+Row = dict[str, Any]
+
+
+def solve(network: Network, algorithm: str, cap: float, gap: float, verified: bool) -> Row:
+    """Time a solve, from the loaded scenario to the result; the graph's building counts."""
+    scenario = network.scenario()
+    if algorithm == "printed":
+        result = solve_printed(scenario, cap)
+    else:
+        options = Options.model_validate({"algorithm": algorithm, "time_limit": cap, "gap": gap})
+        result = solve_scenario(scenario, options)
+    row = asdict(network) | {
+        "algorithm": algorithm,
+        "status": result.status,
+        "cpu_seconds": result.stats.cpu_seconds,
+        "cap_seconds": cap,
+        "peak_mb": _peak_mb(),
+        "iterations": result.stats.iterations,
+        "value": result.value,
+        "proved_gap": result.gap,
+    }
+    if verified:
+        clock = Clock()
+        outcome = verify(scenario, result, VERIFY_SECONDS)
+        verdict = "failed" if outcome.failures else "partly" if outcome.unchecked else "passed"
+        row |= {"verify": verdict, "verify_seconds": clock.elapsed}
+    return row
+
+
+def graph(nodes: int) -> Row:
+    """Time the conflict graph's building, then build it again to trace its memory."""
+    scenario = Network(nodes=nodes, states=20, spread=True).scenario()
+    clock = Clock()
+    vertices = build_graph(scenario).vertices
+    seconds = clock.elapsed
+    tracemalloc.start()
+    build_graph(scenario)
+    peak = tracemalloc.get_traced_memory()[1]
+    return {"nodes": nodes, "state_links": vertices, "cpu_seconds": seconds, "peak_mb": peak / 1e6}
+
+
+def whole_command() -> float:
+    """CPU seconds of `statelink solve` on 20 nodes and 100 states, start-up included."""
+    clock = Clock()
+    command = [sys.executable, "-m", "statelink", "solve", str(CASES / "paper-100-states.yaml")]
+    subprocess.run(command, check=True, capture_output=True)
+    return clock.elapsed
+
+
+def _peak_mb() -> float:
+    """The larger of this process's peak and its largest child's."""
+    unit = 1 if sys.platform == "darwin" else 1024
+    both = (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN)
+    return max(resource.getrusage(who).ru_maxrss for who in both) * unit / 1e6

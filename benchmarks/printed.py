@@ -1,0 +1,60 @@
+"""The baseline: column generation as the paper prints it, with CBC.
+
+The master has a row per state-link and gains one column a round. The subproblem is (8) and (9),
+with a row per conflict edge and CBC's default settings. The one liberty taken is to leave
+state-links of price 0 out of it, without which its rows would not fit in memory.
+"""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+import pulp
+
+from statelink.graph.build import build_graph
+from statelink.graph.edges import adjacency
+from statelink.result.model import Result
+from statelink.scenario.model import Scenario
+from statelink.solver.assemble import assemble
+from statelink.solver.cbc import find_cbc
+from statelink.solver.clock import Clock
+from statelink.solver.engine import make_engine
+from statelink.solver.loop import Journal, Stage
+from statelink.solver.lp.cbc import watching
+from statelink.solver.master import IMPROVES, Column, Duals, Plan
+from statelink.solver.objectives import goal_of, pursue
+from statelink.solver.options import Options
+
+
+class EdgePricer:
+    def price(self, stage: Stage, plan: Plan, duals: Duals) -> list[Column]:
+        graph = stage.network.graph
+        priced = np.flatnonzero(duals.prices > 0)
+        weight = (duals.prices * graph.capacity)[priced]
+        problem = pulp.LpProblem("SP", pulp.LpMaximize)
+        x = [pulp.LpVariable(f"x{v}", cat="Binary") for v in range(len(priced))]
+        problem += pulp.lpDot(weight.tolist(), x)
+        for v, others in adjacency(graph.subgraph(priced)):
+            if stage.clock.expired:
+                return []
+            for u in others[others > v].tolist():
+                problem += x[v] + x[u] <= 1
+        solver = pulp.COIN_CMD(path=find_cbc(), msg=False)
+        with watching(solver, stage.clock):
+            problem.solve(solver)
+        if problem.sol_status != pulp.LpSolutionOptimal:
+            return []
+        chosen = np.array([variable.varValue > 0.5 for variable in x])
+        stage.prove(np.minimum.reduceat(duals.prices, graph.link_start[:-1]), weight[chosen].sum())
+        return [priced[chosen]] if weight[chosen].sum() > duals.slot * IMPROVES else []
+
+
+def solve_printed(scenario: Scenario, cap_seconds: float) -> Result:
+    """Every session must have a route."""
+    options = Options(algorithm="ocgopt", formulation="paper", time_limit=cap_seconds)
+    journal = Journal(Clock(cap_seconds))
+    engine = make_engine(build_graph(scenario), scenario.sessions, options, journal)
+    engine = replace(engine, pricer=EdgePricer)
+    outcome = pursue(engine, goal_of(engine, "sum"), 0.0, scenario.name)
+    return assemble(scenario, range(len(scenario.sessions)), outcome, journal, options, whole=True)

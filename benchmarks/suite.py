@@ -1,0 +1,139 @@
+"""The networks that are timed, and the targets that they are held to."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from itertools import islice
+from pathlib import Path
+
+import yaml
+
+from statelink.antenna.dipoles import all_modes
+from statelink.paper.config import load_config
+from statelink.paper.plan import Plan
+from statelink.paper.stages.topology import Stream
+from statelink.scenario.load import load_scenario
+from statelink.scenario.model import Antenna, Scenario
+
+ROOT = Path(__file__).resolve().parents[1]
+CASES = ROOT / "tests" / "cases"
+ALL_MODES = 4096
+SQUARE_METRES_PER_NODE = 4000  # Fig. 7b's density
+
+
+@dataclass(frozen=True)
+class Network:
+    """Network `number` of a family: random, or a reference `case`, or one of Fig. 7b's."""
+
+    nodes: int = 20
+    states: int = 40
+    sessions: int = 2
+    number: int = 0
+    spread: bool = False  # Fig. 7b's density and power, in place of the 60 m square
+    receive: str = "omni"
+    objective: str = "sum"
+    case: str | None = None
+    fig7b_side_m: int | None = None
+
+    def scenario(self) -> Scenario:
+        if self.case is not None:
+            return load_scenario(CASES / f"{self.case}.yaml")
+        draw = next(islice(self._stream().draws(self.number + 1), self.number, None))
+        scenario = load_scenario(draw.document | {"objective": self.objective})
+        if self.states < ALL_MODES:
+            return scenario
+        antenna = Antenna(all_modes())
+        return replace(scenario, nodes=tuple(replace(n, antenna=antenna) for n in scenario.nodes))
+
+    def _stream(self) -> Stream:
+        if self.fig7b_side_m is not None:
+            defaults = yaml.safe_load((ROOT / "config" / "config.yaml").read_text())
+            return Stream(**Plan(load_config(defaults, {})).stream(f"size-{self.fig7b_side_m}"))
+        return Stream(
+            seed=1,
+            name="benchmark",
+            nodes=self.nodes,
+            side_m=(self.nodes * SQUARE_METRES_PER_NODE) ** 0.5 if self.spread else 60,
+            sessions=self.sessions,
+            antenna={"states": min(self.states, 100), "receive": self.receive},
+            radio={"tx_power_dbm": 15 if self.spread else 0},
+        )
+
+
+@dataclass(frozen=True)
+class Target:
+    """`exact` must prove `gap` on every network within the limits."""
+
+    work: str
+    networks: list[Network]
+    seconds: float
+    gap: float = 0.0
+    megabytes: float | None = None
+    median_seconds: float | None = None
+
+
+def several(count: int, network: Network) -> list[Network]:
+    return [replace(network, number=number) for number in range(count)]
+
+
+HEADLINE = Target("20 nodes, 40 states, 6 sessions", several(10, Network(sessions=6)), 1)
+HEADLINE_COMPARED = 3  # the first of its networks also get the other algorithms
+HEADLINE_CAP_SECONDS = 200
+SPEED_UP = 500
+
+TARGETS = [
+    Target("20 nodes, 100 states, 2 sessions", several(10, Network(states=100)), 0.3),
+    HEADLINE,
+    Target(
+        "20 nodes, 40 states, 6 sessions, max-min",
+        several(10, Network(sessions=6, objective="max-min")),
+        5,
+    ),
+    Target("20 nodes, 4,096 states", several(3, Network(states=ALL_MODES)), 10, megabytes=1000),
+    Target(
+        "20 nodes, 20 patterns at both ends",
+        several(5, Network(states=20, receive="same")),
+        60,
+        gap=0.01,
+    ),
+    Target(
+        "50 nodes in 60 m × 60 m, 40 states, 5 sessions",
+        several(5, Network(nodes=50, sessions=5)),
+        60,
+        gap=0.01,
+    ),
+    Target(
+        "Fig. 7b's networks",
+        [n for side in range(200, 1001, 200) for n in several(10, Network(fig7b_side_m=side))],
+        60,
+        median_seconds=3,
+    ),
+    Target(
+        "The two large reference cases",
+        [Network(case="large-90-nodes"), Network(case="large-250-nodes")],
+        60,
+    ),
+    Target(
+        "1,000 nodes at Fig. 7b's density, 20 states",
+        several(5, Network(nodes=1000, states=20, spread=True)),
+        300,
+        gap=0.01,
+        megabytes=4000,
+    ),
+]
+
+LIMIT_SECONDS = 2  # too short for these, to see how closely a time limit is kept
+LIMITED = [
+    Network(nodes=1000, states=20, spread=True),
+    Network(nodes=50, sessions=5, number=1),
+    Network(states=20, receive="same", number=1),
+]
+
+GROWTH_NETWORKS = 2
+GROWTH_CAP_SECONDS = 15
+GROWTH = {
+    "nodes": [Network(nodes=n, states=20, spread=True) for n in (10, 20, 40, 90, 250)],
+    "states": [Network(states=n) for n in (2, 5, 20, 100, ALL_MODES)],
+    "sessions": [Network(sessions=n) for n in (1, 2, 4, 8)],
+}
+GRAPH_NODES = (625, 1250, 2500, 5000, 10_000)
