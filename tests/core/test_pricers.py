@@ -99,13 +99,22 @@ def test_dominance_and_components_lose_nothing(seed):
         assert not any(nx.edge_boundary(explicit, a.vertex.tolist(), b.vertex.tolist()))
 
 
+@pytest.mark.parametrize("seed", range(len(NETWORKS) - 2))
+def test_hasty_searches_find_heavy_sets_in_crowded_networks(seed):
+    _, explicit, weight, view, best = priced(seed)
+    rounds = heaviest.guess_heaviest(view, Clock(), 1e8, np.random.default_rng(seed))
+    sets = [members for found in rounds for members in found]
+    assert all(independent(explicit, members) for members in sets)
+    assert 0.8 * best <= max(weight[members].sum() for members in sets) <= best
+
+
 def test_dominance_drops_states():
     view = view_of(priced(len(SMALL))[0])
     assert len(undominated(view).vertex) < 0.8 * len(view.vertex)
 
 
 def test_a_long_search_hands_over_to_the_milp(monkeypatch):
-    _, _, _, view, best = priced(len(SMALL))
+    _, _, _, view, best = priced(len(NETWORKS) - 2, 80)
     handed, milp = [], heaviest._milp
     monkeypatch.setattr(heaviest, "SLICE", 200)
     monkeypatch.setattr(heaviest, "MILP_AFTER", 400)

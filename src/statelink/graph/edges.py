@@ -30,11 +30,8 @@ def adjacency(graph: ConflictGraph) -> Iterator[tuple[int, Ints]]:
 
 def degrees(graph: ConflictGraph) -> Ints:
     """N(x) of Algorithm 1: each state-link's number of neighbours."""
-    counts = [np.empty(0, np.int64)]
-    for link in range(len(graph.link_tx)):
-        area = _Area(graph, link)
-        counts += [area.degrees(block) for block in area.blocks()]
-    return np.concatenate(counts)
+    counts = (_Area(graph, link).degrees() for link in range(len(graph.link_tx)))
+    return np.concatenate([np.empty(0, np.int64), *counts])
 
 
 def count_edges(graph: ConflictGraph) -> int:
@@ -92,29 +89,32 @@ class _Area:
 
     def conflicts(self, block: Ints) -> NDArray[np.bool_]:
         """The adjacency matrix of `block` against `near`."""
-        disturbs, disturbed, sender, receiver = self._interference(block)
-        matrix = self.shares_node | disturbs[sender] | disturbed[receiver]
-        matrix[np.arange(len(block)), np.searchsorted(self.near, block)] = False
+        graph, index, near = self.graph, self.index, self.near
+        matrix = _lookup(
+            graph.heard_start, graph.heard_by, graph.sender[block], graph.receiver[near]
+        )
+        matrix |= _lookup(index.start, index.hears, graph.receiver[block], graph.sender[near])
+        matrix |= self.shares_node
+        matrix[np.arange(len(block)), np.searchsorted(near, block)] = False
         return matrix
 
-    def degrees(self, block: Ints) -> Ints:
-        disturbs, disturbed, sender, receiver = self._interference(block)
-        clear_of_sender = np.packbits(~(disturbs | self.shares_node), axis=1)[sender]
-        clear_of_receiver = np.packbits(~disturbed, axis=1)[receiver]
-        clear = np.bitwise_count(clear_of_sender & clear_of_receiver).sum(axis=1, dtype=np.int64)
-        return len(self.near) - 1 - clear
-
-    def _interference(self, block: Ints) -> tuple[NDArray[np.bool_], NDArray[np.bool_], Ints, Ints]:
-        """Which of `near` each distinct sender disturbs and each distinct receiver hears."""
-        graph, index = self.graph, self.index
-        senders, sender = np.unique(graph.sender[block], return_inverse=True)
-        receivers, receiver = np.unique(graph.receiver[block], return_inverse=True)
-        return (
-            _lookup(graph.heard_start, graph.heard_by, senders, graph.receiver[self.near]),
-            _lookup(index.start, index.hears, receivers, graph.sender[self.near]),
-            sender,
-            receiver,
-        )
+    def degrees(self) -> Ints:
+        """Count the non-neighbours by their receiver, which is all that a sender can disturb."""
+        graph, index, apart = self.graph, self.index, self.near[~self.shares_node]
+        if not len(apart):
+            return np.full(len(self.own), len(self.near) - 1)
+        senders, sender = np.unique(graph.sender[self.own], return_inverse=True)
+        receivers, receiver = np.unique(graph.receiver[self.own], return_inverse=True)
+        others, other = np.unique(graph.receiver[apart], return_inverse=True)
+        spared = ~_lookup(graph.heard_start, graph.heard_by, senders, others)
+        quiet = [
+            np.bincount(
+                other, ~_lookup(index.start, index.hears, r, graph.sender[apart])[0], len(others)
+            )
+            for r in receivers[:, None]
+        ]
+        clear = (spared @ np.transpose(quiet))[sender, receiver]
+        return len(self.near) - 1 - clear.astype(np.int64)
 
 
 def _lookup(

@@ -63,14 +63,8 @@ def _solve(program: Program, integer: Ints, clock: Clock) -> LpSolution | None:
     problem, variables, rows = _model(program, set(integer.tolist()))
     options = MILP_OPTIONS if len(integer) else LP_OPTIONS
     solver = pulp.COIN_CMD(path=find_cbc(), msg=False, mip=len(integer) > 0, options=options)
-    with tempfile.TemporaryDirectory(prefix="statelink-") as solver.tmpDir:
-        try:
-            with _watching(solver.tmpDir, clock):
-                problem.solve(solver)
-        except pulp.PulpSolverError as error:
-            if clock.expired:
-                return None
-            raise SolverError(f"CBC failed ({error}); try the solver 'highs'") from None
+    with watching(solver, clock):
+        problem.solve(solver)
     if problem.sol_status != pulp.LpSolutionOptimal:  # `status` says Optimal after a stop, too
         if clock.expired:
             return None
@@ -108,8 +102,11 @@ def _model(program: Program, integer: set[int]) -> tuple[Any, list[Any], list[An
 
 
 @contextlib.contextmanager
-def _watching(folder: str, clock: Clock) -> Iterator[None]:
-    """End the CBC that works in `folder` when the clock expires; its own limit skips long LPs."""
+def watching(solver: Any, clock: Clock) -> Iterator[None]:
+    """Run a PuLP solver in a scratch folder, and end its CBC when the clock expires.
+
+    CBC's own time limit is not looked at during a long LP.
+    """
     done = threading.Event()
 
     def watch() -> None:
@@ -118,14 +115,20 @@ def _watching(folder: str, clock: Clock) -> Iterator[None]:
             with contextlib.suppress(psutil.Error):
                 if cbc is None and (clock.interrupted or clock.limit < math.inf):
                     children = psutil.Process().children()
-                    cbc = next((p for p in children if folder in " ".join(p.cmdline())), None)
+                    cbc = next(
+                        (p for p in children if solver.tmpDir in " ".join(p.cmdline())), None
+                    )
                 if cbc is not None and sum(cbc.cpu_times()[:2]) >= clock.remaining:
                     cbc.kill()
 
     watcher = threading.Thread(target=watch, daemon=True)
-    watcher.start()
-    try:
-        yield
-    finally:
-        done.set()
-        watcher.join()
+    with tempfile.TemporaryDirectory(prefix="statelink-") as solver.tmpDir:
+        watcher.start()
+        try:
+            yield
+        except pulp.PulpSolverError as error:
+            if not clock.expired:
+                raise SolverError(f"CBC failed ({error}); try the solver 'highs'") from None
+        finally:
+            done.set()
+            watcher.join()

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import itertools
 import math
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -17,6 +19,7 @@ from statelink.solver.pricing.receivers import ReceiverSearch
 from statelink.solver.pricing.split import components, orders
 
 SLICE = 1_000_000  # search steps, about 5 ms, between turns and looks at the clock
+HOPES, MOST_GUESSES = (0.55, 0.62, 0.7), 24
 MILP_AFTER = 2_000_000_000  # search steps
 MILP_SCALE = 1e3  # of the heaviest state-link, so that absolute tolerances do not matter
 
@@ -30,6 +33,30 @@ class Heaviest(NamedTuple):
 def search_heaviest(view: View, clock: Clock, backend: Backend, work: float = math.inf) -> Heaviest:
     """By receiver search, for `work` steps a component at most; a long one shares with the MILP."""
     return _join([_search(part, clock, backend, work) for part in components(undominated(view))])
+
+
+def guess_heaviest(
+    view: View, clock: Clock, work: float, rng: np.random.Generator
+) -> Iterator[list[Ints]]:
+    """Heavy sets from one hasty receiver search after another, for `work` steps in all.
+
+    Each is some fifty times quicker than a proof and takes the nodes in a new order. They find
+    what local search misses when receivers have many states.
+    """
+    parts = [(part, next(orders(part))) for part in components(undominated(view))]
+    for hope in itertools.islice(itertools.cycle(HOPES), MOST_GUESSES):
+        found = []
+        for part, order in parts:
+            jitter = rng.normal(0.0, len(order) / 3.0, len(order))
+            search = ReceiverSearch(part, order[np.argsort(np.arange(len(order)) + jitter)], hope)
+            while not search.done and work > 0 and not clock.expired:
+                search.advance(SLICE)
+                work -= SLICE
+            found.append(Heaviest(math.inf, search.sets(), False))
+        if sets := _join(found).sets:
+            yield sets
+        if work <= 0 or clock.expired:
+            return
 
 
 def milp_heaviest(view: View, clock: Clock, backend: Backend) -> Heaviest:
@@ -58,7 +85,8 @@ def _search(view: View, clock: Clock, backend: Backend, work: float) -> Heaviest
             return Heaviest(search.best, search.sets(), True)
         searches.append(search)
         spent += SLICE
-        if spent >= milp_due:  # it gets half as long as everything so far has taken
+        # The MILP is weak where no sweep was offered. It gets half the time taken so far.
+        if spent >= milp_due and len(searches) > 1:
             milp = _milp(view, clock.part((clock.elapsed - began) / 2), backend)
             if milp.exact:
                 return milp

@@ -17,7 +17,7 @@ from statelink.graph.model import Floats, Ints
 from statelink.pruning.view import View, group
 
 CACHED_NEIGHBOURS = 8_000_000
-WORK_PER_KICK = 2500  # state-links looked at
+WORK_PER_KICK = 800  # state-links looked at
 LOG_SIZE = 64  # flips, after which a kick's repair gives up
 
 

@@ -10,7 +10,10 @@ from statelink.solver.loop import Stage
 from statelink.solver.lp.program import Backend
 from statelink.solver.master import IMPROVES, Column, Duals, Plan
 from statelink.solver.pricing.heaviest import milp_heaviest, search_heaviest
+from statelink.solver.pricing.local import LocalSearch
 from statelink.solver.pricing.milp import pairwise_program, receiver_program
+
+KICKS = 10  # of local search from each scheduled set, for more columns a round
 
 
 class _PaperPricer:
@@ -30,7 +33,7 @@ class _PaperPricer:
 
 
 class ExactPricer(_PaperPricer):
-    """The receiver search proposes columns; the backend's MILP gives the closing proof."""
+    """Searches propose columns; the backend's MILP gives the closing proof."""
 
     def price(self, stage: Stage, plan: Plan, duals: Duals) -> list[Column]:
         prices, weight = self._weights(stage, duals)
@@ -39,7 +42,10 @@ class ExactPricer(_PaperPricer):
         if stage.would_close(stage.bound_from(prices, heaviest.bound)):
             heaviest = milp_heaviest(priced, stage.clock, self.backend)
         stage.prove(prices, heaviest.bound)
-        sets = heaviest.sets[:1] if self.printed else heaviest.sets
+        sets = heaviest.sets[:1]
+        if not self.printed and sets:
+            local = LocalSearch(priced, np.random.default_rng(stage.journal.iterations))
+            sets = heaviest.sets + [local.improve(column, KICKS) for column in plan.columns]
         return [column for column in sets if weight[column].sum() > duals.slot * IMPROVES]
 
 

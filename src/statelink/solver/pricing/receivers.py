@@ -36,6 +36,7 @@ class _Problem(NamedTuple):
     silenced: Bits  # by receiver: the senders that may serve no other receiver beside it
     spoiled: Bits  # by sender: the receivers that it rules out, unless it serves them
     nodes: int
+    hope: float
 
 
 class _Stack(NamedTuple):
@@ -57,9 +58,13 @@ class _Stack(NamedTuple):
 
 
 class ReceiverSearch:
-    """One search of a view. `order` lists its receiving nodes; any order is correct."""
+    """One search of a view. `order` lists its receiving nodes; any order is correct.
 
-    def __init__(self, view: View, order: Ints) -> None:
+    A `hope` below 1 discounts what further receivers could add. That cuts the search short, and
+    makes it a heuristic whose `bound` means nothing.
+    """
+
+    def __init__(self, view: View, order: Ints, hope: float = 1.0) -> None:
         places, receivers, senders = len(order), len(view.receiver_node), len(view.sender_node)
         place_of = np.zeros(view.nodes, np.int64)
         place_of[order] = np.arange(places)
@@ -81,6 +86,7 @@ class ReceiverSearch:
             silenced,
             spoiled,
             view.nodes,
+            hope,
         )
         depth = min(places, len(np.unique(view.tx))) + 2
         self._stack = stack = _Stack(
@@ -148,7 +154,7 @@ def _bit_tables(view: View, number: Ints) -> tuple[Bits, Bits]:
 
 @njit(cache=True)
 def _advance(problem: _Problem, stack: _Stack, work: int) -> bool:
-    start, weight, sender, _, place, silenced, spoiled, _ = problem
+    start, weight, sender, _, place, silenced, spoiled, _, hope = problem
     at, suffix_best, chosen, chosen_option, chosen_weight, blocked, twice = stack[:7]
     candidate, candidate_option, ahead, count, cursor, found = stack[7:]
     dead, common = np.empty_like(spoiled[0]), np.empty_like(spoiled[0])
@@ -241,7 +247,7 @@ def _advance(problem: _Problem, stack: _Stack, work: int) -> bool:
             if place[candidate[d, j]] != node:
                 beyond, node = bound, place[candidate[d, j]]
             bound = min(max(bound, beyond + weight[candidate_option[d, j]]), suffix_best[node])
-            ahead[d, j] = bound
+            ahead[d, j] = hope * bound
         chosen_weight[d], count[d], cursor[d] = matched, size, 0
     at[DEPTH], at[ROOT] = d, root
     return False

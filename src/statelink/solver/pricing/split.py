@@ -10,6 +10,7 @@ from numba import njit
 from statelink.graph.model import Floats, Ints
 from statelink.pruning.view import View, restrict
 
+CROWDED = 0.9  # share of receiving nodes' pairs that can interfere, above which no sweep helps
 MOST_NODES_SWEPT = 1500  # the sweep needs a dense eigenproblem
 
 
@@ -36,6 +37,8 @@ def orders(view: View) -> Iterator[Ints]:
         reach = _reach(view, place, np.searchsorted(nodes, view.receiver_node), len(nodes))
         reach /= np.bincount(place, view.weight)[:, None]
         affinity = np.maximum(reach, reach.T)
+        if np.mean(affinity > 0) > CROWDED:
+            return
         scale = np.sqrt(affinity.sum(axis=1))
         fiedler = np.linalg.eigh(affinity / np.outer(scale, scale))[1][:, -2:][:, 0] / scale
         fiedler *= np.sign(fiedler[np.abs(fiedler).argmax()])

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -13,13 +13,13 @@ from statelink.solver.loop import Stage
 from statelink.solver.lp import highs
 from statelink.solver.master import IMPROVES, Column, Duals, Plan, column_weights
 from statelink.solver.pricing.complete import complete
-from statelink.solver.pricing.heaviest import SLICE, Heaviest, search_heaviest
+from statelink.solver.pricing.heaviest import SLICE, guess_heaviest, search_heaviest
 from statelink.solver.pricing.local import LocalSearch
 
 PARENTS = 40  # scheduled sets that local search starts from, each round
 KICKS_PER_LINK = 3  # of the scheduled sets' mean size
 MOST_KICKS = 4000
-SEARCHED_SETS = 10  # of an exact search's sets, those that become columns
+SEARCHED_SETS = 6  # of an exact search's sets, those that become columns
 PROBE = 3 * SLICE  # steps of the exact search in an ordinary round
 LONGEST_PAUSE = 8  # rounds without a probe, after probes that did not finish
 LAST_SHARE = 0.25  # of a time limit, in which probes may run to the end
@@ -29,7 +29,8 @@ TRAFFIC_FADE, LEAST_TRAFFIC = 0.8, 1e-3
 
 class _Candidate(NamedTuple):
     prices: Floats
-    estimate: float  # the bound they give if no set is heavier than those already known
+    known: float  # the heaviest known set's weight under them
+    estimate: float  # the bound they give if no set is heavier
 
 
 class TunedPricer:
@@ -73,40 +74,63 @@ class TunedPricer:
                     self._complete(stage, cores[k], parents[k % len(parents)], wanted)
                     for k in improving
                 ]
-            effort *= 4
+            effort *= 8
 
     def _search(
         self, stage: Stage, candidates: list[_Candidate], effort: int
     ) -> tuple[list[Column], bool]:
-        """Sets from exact searches, and whether the last candidate was searched to the end."""
-        closing = next((c for c in candidates if stage.would_close(c.estimate)), None)
+        """Sets from receiver searches, and whether the last candidate was searched to the end."""
         if effort > 1:  # no column yet: go from coarse prices to the master's own
             sets: list[Column] = []
             for candidate in candidates:
-                heaviest = self._prove(stage, candidate, effort * PROBE)
-                sets += heaviest.sets
-                if stage.closed or not heaviest.exact:
+                found, outcome = self._attempt(stage, candidate, effort * PROBE)
+                sets += found
+                if stage.closed or outcome != "proved":
                     return sets, False
             return sets, True
+        closing = next((c for c in candidates if stage.would_close(c.estimate)), None)
         if closing is not None:
-            heaviest = self._prove(stage, closing, self._closing_steps)
-            self._closing_steps *= 1 if heaviest.exact else 4
-            return heaviest.sets, False
+            sets, outcome = self._attempt(stage, closing, self._closing_steps)
+            self._closing_steps *= 10 if outcome == "unfinished" else 1
+            return sets, False
         ending = stage.clock.remaining < LAST_SHARE * stage.clock.limit
         if self._wait > 0 and not ending:
             self._wait -= 1
             return [], False
         gaps = np.array([stage.goal.gap(stage.value, c.estimate) for c in candidates])
         good_enough = candidates[int(np.argmax(gaps <= 2.0 * gaps.min()))]
-        heaviest = self._prove(stage, good_enough, math.inf if ending else PROBE)
-        self._pause = self._wait = 0 if heaviest.exact else min(2 * self._pause + 1, LONGEST_PAUSE)
-        return heaviest.sets, False
+        if ending:
+            return self._prove(stage, good_enough, math.inf)[0], False
+        sets, outcome = self._attempt(stage, good_enough, PROBE)
+        pause = min(2 * self._pause + 1, LONGEST_PAUSE)
+        self._pause = self._wait = pause if outcome == "unfinished" else 0
+        return sets, False
 
-    def _prove(self, stage: Stage, candidate: _Candidate, steps: float) -> Heaviest:
+    def _attempt(
+        self, stage: Stage, candidate: _Candidate, steps: int
+    ) -> tuple[list[Column], Literal["proved", "refuted", "unfinished"]]:
+        """Probe, and before any longer proof look hastily for a set that makes it pointless."""
+        sets, exact = self._prove(stage, candidate, PROBE)
+        if exact:
+            return sets, "proved"
+        weight = stage.network.weights(candidate.prices)
+        priced, work = weighted(self.view, weight), max(steps / 8, PROBE)
+        for guesses in guess_heaviest(priced, stage.clock, work, self._rng):
+            heaviest = weight[guesses[0]].sum()
+            closes = stage.would_close(stage.bound_from(candidate.prices, heaviest))
+            if heaviest > candidate.known * IMPROVES and not closes:
+                return guesses[:SEARCHED_SETS], "refuted"
+        if steps > PROBE:
+            sets, exact = self._prove(stage, candidate, steps)
+        return sets, "proved" if exact else "unfinished"
+
+    def _prove(
+        self, stage: Stage, candidate: _Candidate, steps: float
+    ) -> tuple[list[Column], bool]:
         priced = weighted(self.view, stage.network.weights(candidate.prices))
         heaviest = search_heaviest(priced, stage.clock, highs, steps)
         stage.prove(candidate.prices, heaviest.bound)
-        return heaviest._replace(sets=heaviest.sets[:SEARCHED_SETS])
+        return heaviest.sets[:SEARCHED_SETS], heaviest.exact
 
     def _complete(self, stage: Stage, core: Column, parent: Column, wanted: Ints) -> Column:
         graph, wanted = stage.network.graph, self._rng.permutation(wanted)
@@ -143,5 +167,5 @@ def _coarsened(stage: Stage, prices: Floats, duals: Duals, known: list[Column]) 
             whole = count == np.count_nonzero(prices)
             coarse = prices if whole else network.shrink(prices * kept, duals.sessions, passes=1)
             heaviest = column_weights(network.weights(coarse), known).max()
-            candidates.append(_Candidate(coarse, stage.bound_from(coarse, heaviest)))
+            candidates.append(_Candidate(coarse, heaviest, stage.bound_from(coarse, heaviest)))
     return candidates
