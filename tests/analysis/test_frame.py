@@ -63,6 +63,7 @@ def test_a_relay_by_hand():
         assert build_frame(data, result, slots=1).loss == 1
 
 
+@pytest.mark.slow
 def test_rounding_matches_the_best_of_all_counts(case):
     scenario, result = case
     values = []
