@@ -72,8 +72,8 @@ def _gaps(ax: Axes, data: pd.DataFrame) -> None:
     )
     ax.set(
         xlabel="Side in m (nodes)",
-        ylabel="Worst gap;\nproved",
+        ylabel="Worst gap",
         ylim=(0, max(1.8 * worst.max(), 0.01)),
     )
-    ax.yaxis.set_major_formatter(PercentFormatter(1.0))
+    ax.yaxis.set_major_formatter(PercentFormatter(1.0, decimals=1))
     ax.margins(x=0.08)

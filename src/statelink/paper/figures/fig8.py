@@ -11,6 +11,7 @@ import seaborn as sns
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
+from matplotlib.ticker import LogLocator
 
 from statelink.paper.figures.common import ALGORITHMS, THROUGHPUT, figure, title
 from statelink.plots.style import INK, MUTED
@@ -39,7 +40,7 @@ def draw(csv: Path, pdf: Path, png: Path) -> None:
             _bars(bars[row], runs[runs.final])
             title(bars[row], f"({'ab'[row]}) {name}")
             for ax, (scenario, steps) in zip(curves[row], runs.groupby("scenario"), strict=True):
-                _curves(ax, steps)
+                _curves(ax, steps, data[data.scenario == scenario].value.min())
                 title(ax, f"Scenario {scenario}, {name.split()[0].lower()}")
         bars[0].set_ylabel(THROUGHPUT)
         bottom.supylabel(THROUGHPUT, fontsize="medium")
@@ -69,7 +70,7 @@ def _bars(ax: Axes, final: pd.DataFrame) -> None:
     ax.set(xlabel="Scenario", ylabel="")
 
 
-def _curves(ax: Axes, steps: pd.DataFrame) -> None:
+def _curves(ax: Axes, steps: pd.DataFrame, lowest: float) -> None:
     """Lines of falling width, so that runs at one value all show."""
     optimum = steps.optimum.iloc[0]
     for algorithm, width in (("redopt", 3.0), ("ocgopt", 1.9), ("epsilon", 0.9)):
@@ -90,6 +91,7 @@ def _curves(ax: Axes, steps: pd.DataFrame) -> None:
     ax.set(
         xscale="log",
         xlim=(EARLIEST_SECONDS, 2 * steps.budget_cpu_seconds.max()),
-        ylim=(-0.05 * optimum, 1.12 * optimum),
+        ylim=(lowest - 0.08 * optimum, 1.08 * optimum),
     )
+    ax.xaxis.set_major_locator(LogLocator(numticks=6))
     ax.xaxis.set_major_formatter("{x:g}")

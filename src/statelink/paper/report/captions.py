@@ -43,7 +43,8 @@ CAPTIONS = {
         "(a) Share of the optimum with antenna state selection (CPH) and with each link fixed in "
         "its strongest state, on the scenarios of Fig. 6. (b) Throughput and hops by network size "
         "at equal density, solved by exact for random session pairs that have a route, and the "
-        f"gap that remains to the proved bound. Hops are averaged over traffic. {BANDS}"
+        "worst gap that remains, under the number of optima that were proved. Hops are averaged "
+        f"over traffic. {BANDS}"
     ),
     "fig8": (
         "RedOpt, OCGOpt and the ε-bounded method under one CPU budget, on the formulation as "
