@@ -13,7 +13,7 @@ from statelink.result.model import OPTIMAL_GAP, Status, Step
 from statelink.solver.clock import Clock
 from statelink.solver.master import Column, Duals, Master, Plan
 
-CLOSED_GAP = OPTIMAL_GAP / 2  # leaves room for rounding when the plan is tidied
+CLOSED_GAP = 0.8 * OPTIMAL_GAP  # leaves room for rounding when the plan is tidied
 
 
 class Journal:

@@ -10,13 +10,14 @@ from numpy.typing import NDArray
 
 from statelink.errors import InputError
 from statelink.graph.model import Ints
-from statelink.result.model import OPTIMAL_GAP, Status
+from statelink.result.model import Status
 from statelink.scenario.model import Objective
 from statelink.solver.engine import Engine
 from statelink.solver.goals import Goal
 from statelink.solver.loop import Stage
 from statelink.solver.master import Plan
 
+MET = 1.0 - 5e-8  # of a minimum rate, within what `verify` allows for rounding
 HELD = 1.0 - 1e-9  # of a rate that must be kept, so that rounding leaves the next master feasible
 
 
@@ -82,7 +83,7 @@ def _meet_demands(engine: Engine, goal: Goal, source: str) -> Plan:
     ceiling = np.where(goal.floor > 0, goal.floor, goal.ceiling)
     fraction = Goal("max-min", goal.floor, np.zeros_like(goal.floor), ceiling)
     stage = engine.optimise(fraction, 0.0, lambda _: None)
-    if stage.value >= 1.0 - OPTIMAL_GAP / 2:
+    if stage.value >= MET:
         return stage.plan
     met = f"{math.floor(stage.value * 1e4) / 100:.2f}% of every min_rate"
     if stage.closed:

@@ -65,6 +65,8 @@ def milp_heaviest(view: View, clock: Clock, backend: Backend) -> Heaviest:
 
 
 def _join(parts: list[Heaviest]) -> Heaviest:
+    if len(parts) == 1:
+        return parts[0]
     found = [part.sets for part in parts if part.sets]
     sets = [
         np.sort(np.concatenate([sets[min(rank, len(sets) - 1)] for sets in found]))

@@ -13,6 +13,7 @@ from statelink.solver.pricing.heaviest import milp_heaviest, search_heaviest
 from statelink.solver.pricing.local import LocalSearch
 from statelink.solver.pricing.milp import pairwise_program, receiver_program
 
+SEARCHED_SETS = 20
 KICKS = 10  # of local search from each scheduled set, for more columns a round
 
 
@@ -45,7 +46,9 @@ class ExactPricer(_PaperPricer):
         sets = heaviest.sets[:1]
         if not self.printed and sets:
             local = LocalSearch(priced, np.random.default_rng(stage.journal.iterations))
-            sets = heaviest.sets + [local.improve(column, KICKS) for column in plan.columns]
+            sets = heaviest.sets[:SEARCHED_SETS] + [
+                local.improve(column, KICKS) for column in plan.columns
+            ]
         return [column for column in sets if weight[column].sum() > duals.slot * IMPROVES]
 
 

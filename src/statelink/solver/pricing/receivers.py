@@ -20,9 +20,10 @@ from statelink.pruning.view import View
 
 Bits = NDArray[np.uint64]
 
-KEPT_SETS = 64
+KEPT_SETS = 251  # hashed by their links, the heaviest in each cell
+NEARLY = 0.85  # of the best so far; lighter sets are not kept
 ONE = np.uint64(1)
-DEPTH, ROOT, FOUND = range(3)  # places in `_Stack.at`
+DEPTH, ROOT = 0, 1  # places in `_Stack.at`
 
 
 class _Problem(NamedTuple):
@@ -54,7 +55,8 @@ class _Stack(NamedTuple):
     ahead: Floats  # [d, k]: a bound on what candidates k and later can add
     candidates: Ints  # how many
     cursor: Ints  # the next one to try
-    found: Ints  # a ring of the latest record sets, as options, padded with −1
+    found: Ints  # heavy sets, as options, padded with −1
+    found_weight: Floats
 
 
 class ReceiverSearch:
@@ -90,7 +92,7 @@ class ReceiverSearch:
         )
         depth = min(places, len(np.unique(view.tx))) + 2
         self._stack = stack = _Stack(
-            at=np.array([0, places, 0]),
+            at=np.array([0, places]),
             suffix_best=np.zeros(places + 1),
             chosen=np.zeros(depth, np.int64),
             chosen_option=np.zeros((depth, depth), np.int64),
@@ -103,6 +105,7 @@ class ReceiverSearch:
             candidates=np.zeros(depth, np.int64),
             cursor=np.zeros(depth, np.int64),
             found=np.full((KEPT_SETS, depth), -1),
+            found_weight=np.zeros(KEPT_SETS),
         )
         stack.candidate[0] = np.arange(receivers)
         stack.candidate_option[0] = problem.option_start[:-1]
@@ -127,9 +130,10 @@ class ReceiverSearch:
         return float(self._stack.suffix_best[solved] + self._node_best[:solved].sum())
 
     def sets(self) -> list[Ints]:
-        """The latest sets that were the heaviest when met, heaviest first."""
-        count = self._stack.at[FOUND]
-        rows = self._stack.found[np.arange(max(count - KEPT_SETS, 0), count)[::-1] % KEPT_SETS]
+        """The heaviest set met, then varied others that come near it."""
+        weight = self._stack.found_weight
+        ranked = np.argsort(-weight, kind="stable")
+        rows = self._stack.found[ranked[weight[ranked] > NEARLY * self.best]]
         return [np.sort(self._vertex[row[row >= 0]]) for row in rows]
 
 
@@ -154,9 +158,9 @@ def _bit_tables(view: View, number: Ints) -> tuple[Bits, Bits]:
 
 @njit(cache=True)
 def _advance(problem: _Problem, stack: _Stack, work: int) -> bool:
-    start, weight, sender, _, place, silenced, spoiled, _, hope = problem
+    start, weight, sender, tx, place, silenced, spoiled, _, hope = problem
     at, suffix_best, chosen, chosen_option, chosen_weight, blocked, twice = stack[:7]
-    candidate, candidate_option, ahead, count, cursor, found = stack[7:]
+    candidate, candidate_option, ahead, count, cursor, found, found_weight = stack[7:]
     dead, common = np.empty_like(spoiled[0]), np.empty_like(spoiled[0])
     assigned, profit = np.empty_like(chosen), np.empty_like(chosen_weight)
     by_node, price = np.full((5, problem.nodes), -1, np.int64), np.zeros((2, problem.nodes))
@@ -202,11 +206,15 @@ def _advance(problem: _Problem, stack: _Stack, work: int) -> bool:
         if loss >= slack:
             continue
         matched = total - loss
-        if matched > best:
-            best = suffix_best[root] = matched
-            for c in range(len(chosen)):
-                found[at[FOUND] % KEPT_SETS, c] = assigned[c] if c <= d else -1
-            at[FOUND] += 1
+        if matched > NEARLY * best:
+            best, cell = max(best, matched), 0
+            suffix_best[root] = best
+            for c in range(d + 1):
+                cell = (cell * 8191 + 127 * place[chosen[c]] + tx[assigned[c]]) % KEPT_SETS
+            if matched > found_weight[cell]:
+                found_weight[cell] = matched
+                for c in range(len(chosen)):
+                    found[cell, c] = assigned[c] if c <= d else -1
         if later == count[d] or d + 2 == len(chosen):
             continue
 

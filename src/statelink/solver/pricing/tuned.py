@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+import itertools
 import math
+from collections import deque
+from collections.abc import Iterator
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -18,8 +21,9 @@ from statelink.solver.pricing.local import LocalSearch
 
 PARENTS = 40  # scheduled sets that local search starts from, each round
 KICKS_PER_LINK = 3  # of the scheduled sets' mean size
-MOST_KICKS = 4000
+MOST_KICKS, STEPS_PER_KICK = 4000, 600
 SEARCHED_SETS = 6  # of an exact search's sets, those that become columns
+POOL, RECALLED = 4000, 20  # sets kept from long searches, and those tried again each round
 PROBE = 3 * SLICE  # steps of the exact search in an ordinary round
 LONGEST_PAUSE = 8  # rounds without a probe, after probes that did not finish
 LAST_SHARE = 0.25  # of a time limit, in which probes may run to the end
@@ -45,6 +49,7 @@ class TunedPricer:
         self._traffic: Floats | float = 0.0  # by link, fading over the rounds
         self._pause = self._wait = 0
         self._closing_steps = PROBE
+        self._pool: deque[Column] = deque(maxlen=POOL)
 
     def price(self, stage: Stage, plan: Plan, duals: Duals) -> list[Column]:
         stage.master.retire(plan, duals)
@@ -60,6 +65,9 @@ class TunedPricer:
         local = LocalSearch(weighted(self.view, weight), self._rng)
         kicks = math.ceil(KICKS_PER_LINK * np.mean([np.count_nonzero(weight[p]) for p in parents]))
         cores = [local.improve(parent, kicks) for parent in parents]
+        if self._pool:
+            heavy = np.argsort(-column_weights(weight, list(self._pool)), kind="stable")[:RECALLED]
+            cores += [local.improve(self._pool[k], kicks) for k in heavy]
         effort = 1
         while True:
             best = int(column_weights(weight, cores).argmax())
@@ -115,7 +123,11 @@ class TunedPricer:
             return sets, "proved"
         weight = stage.network.weights(candidate.prices)
         priced, work = weighted(self.view, weight), max(steps / 8, PROBE)
-        for guesses in guess_heaviest(priced, stage.clock, work, self._rng):
+        for guesses in itertools.chain(
+            self._restarts(stage, priced, work),
+            guess_heaviest(priced, stage.clock, work, self._rng),
+        ):
+            self._pool += guesses[:RECALLED]
             heaviest = weight[guesses[0]].sum()
             closes = stage.would_close(stage.bound_from(candidate.prices, heaviest))
             if heaviest > candidate.known * IMPROVES and not closes:
@@ -124,12 +136,21 @@ class TunedPricer:
             sets, exact = self._prove(stage, candidate, steps)
         return sets, "proved" if exact else "unfinished"
 
+    def _restarts(self, stage: Stage, priced: View, steps: float) -> Iterator[list[Column]]:
+        """Long local searches from scheduled sets, for about as long as so many search steps."""
+        local, starts = LocalSearch(priced, self._rng), stage.plan.columns
+        for _ in range(int(steps / (STEPS_PER_KICK * MOST_KICKS))):
+            if starts and not stage.clock.expired:
+                yield [local.improve(starts[self._rng.integers(len(starts))], MOST_KICKS)]
+
     def _prove(
         self, stage: Stage, candidate: _Candidate, steps: float
     ) -> tuple[list[Column], bool]:
         priced = weighted(self.view, stage.network.weights(candidate.prices))
         heaviest = search_heaviest(priced, stage.clock, highs, steps)
         stage.prove(candidate.prices, heaviest.bound)
+        if steps > PROBE:
+            self._pool += heaviest.sets
         return heaviest.sets[:SEARCHED_SETS], heaviest.exact
 
     def _complete(self, stage: Stage, core: Column, parent: Column, wanted: Ints) -> Column:
