@@ -17,7 +17,7 @@ radio:
 # The paper's algorithms.
 solver: cbc # or highs
 formulation: reduced # or paper
-k: 10
+top_k: 10 # the k of CPH
 epsilon: 0.05
 
 solve_cpu_seconds: 300 # per solve, where a section below sets no limit of its own

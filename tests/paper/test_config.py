@@ -23,7 +23,7 @@ def study(key, *values):
     [
         ({"scenaros": 3}, "scenaros: unknown key (did you mean 'scenarios'?)"),
         ({"size_sweep": {"side_m": [9]}}, "size_sweep.side_m: unknown key (did you mean 'sides_m'"),
-        ({"k": 0}, "k: should be greater than or equal to 1"),
+        ({"top_k": 0}, "top_k: should be greater than or equal to 1"),
         ({"solver": "cplex"}, "solver: should be 'cbc' or 'highs'"),
         ({"state_sweep": {"states": []}}, "state_sweep.states: the list is empty"),
         ({"state_sweep": {"states": [20, 20]}}, "listed twice"),

@@ -84,7 +84,7 @@ def test_editing_a_plot_reruns_only_that_plot(built):
 
 
 def test_changing_k_reruns_no_topology_or_graph(built):
-    jobs = built.pending("all", "--config", "k=3")
+    jobs = built.pending("all", "--config", "top_k=3")
     assert {"prune_graphs", "solve_cph", "solve_redopt"} <= set(jobs)
     untouched = r"select_|generate_|vary_|build_|solve_(exact|ocgopt|epsilon|strongest)"
     assert not [rule for rule in jobs if re.match(untouched, rule)]

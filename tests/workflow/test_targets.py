@@ -26,7 +26,7 @@ def test_a_mistyped_key_stops_the_run_at_once(elsewhere):
 def test_it_works_as_a_module(tmp_path, root, workflow_in):
     (tmp_path / "Snakefile").write_text(
         f"module paper:\n    snakefile: {str(root / 'workflow/Snakefile')!r}\n"
-        "    config: {'k': 3}\n    prefix: 'my paper'\n\nuse rule * from paper as paper_*\n"
+        "    config: {'top_k': 3}\n    prefix: 'my paper'\n\nuse rule * from paper as paper_*\n"
     )
     parent = workflow_in(tmp_path)
     parent.run("paper_table1", "--cores", 1)

@@ -105,7 +105,7 @@ def counts_edges(wildcards):
 
 
 def sizes_of(batches):
-    folders = ("graphs", f"pruned-k{SETTINGS.k}")
+    folders = ("graphs", f"pruned-k{SETTINGS.top_k}")
     return [stage(batch, folder) for batch in batches for folder in folders]
 
 

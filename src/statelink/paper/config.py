@@ -126,7 +126,7 @@ class Config(StrictModel):
     radio: Radio
     solver: Solver
     formulation: Formulation
-    k: Count
+    top_k: Count  # Snakemake's --config takes no key of one letter
     epsilon: float = Field(gt=0, lt=1)
     solve_cpu_seconds: Positive
     verify_cpu_seconds: Positive

@@ -144,7 +144,7 @@ class Plan:
         if algorithm != "exact":
             options |= {"solver": c.solver, "formulation": c.formulation}
         if algorithm in ("cph", "redopt"):
-            options["k"] = int(suffix[1:]) if suffix.startswith("k") else c.k
+            options["k"] = int(suffix[1:]) if suffix.startswith("k") else c.top_k
         if algorithm == "epsilon":
             options["epsilon"] = c.epsilon
         if run in COMPARED:
