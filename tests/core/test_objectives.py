@@ -60,6 +60,15 @@ def test_proportional(seed):
     assert solved(scenario).value == pytest.approx(FullProblem(scenario).best_log_sum(), abs=2e-5)
 
 
+@pytest.mark.parametrize("objective", ["sum", "max-min", "proportional"])
+@pytest.mark.parametrize("seed", range(8))
+def test_weights_a_million_apart_still_verify(seed, objective):
+    data, rng = small_data(seed, sessions=4), np.random.default_rng(seed)
+    for session in data["sessions"]:
+        session["weight"] = 10 ** rng.uniform(-3, 3)
+    solved(load_scenario({**data, "objective": objective}))
+
+
 def test_max_min_gives_spare_capacity_to_a_session_far_away():
     pairs = [{"source": s, "destination": d} for s, d in ("ab", "ba", "cd")]
     result = solved(load_scenario(line(0, 10, 500, 510, sessions=pairs, objective="max-min")))

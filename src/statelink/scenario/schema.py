@@ -80,7 +80,7 @@ class NodeEntry(StrictModel):
 class SessionEntry(StrictModel):
     source: Id
     destination: Annotated[tuple[Id, ...], BeforeValidator(_as_list)]
-    weight: float = Field(default=1.0, ge=1e-4, le=1e4)
+    weight: float = Field(default=1.0, ge=1e-3, le=1e3)
     min_rate: float = Field(default=0.0, ge=0, le=1e6)
     max_rate: float | None = Field(default=None, gt=0)
 

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -58,11 +59,12 @@ def assemble(
         value = first.goal.value(plan.rates)
         bound = max(first.bound, value)
         gap, status = first.goal.gap(value, bound), outcome.status
-        if status == "optimal" and gap > OPTIMAL_GAP:
+        prices, levels = _prices(first), tuple(_levels(outcome, served, plan.rates))
+        gaps = [gap, *(first.goal.gap(level.value, level.upper_bound or 0.0) for level in levels)]
+        if status == "optimal" and max(gaps) > OPTIMAL_GAP:  # lost to rounding
             status = "stalled"
         elif gap <= OPTIMAL_GAP and scenario.objective != "max-min":
             status = "optimal"
-        prices, levels = _prices(first), _levels(outcome, served)
     if not whole and status not in ("time_limit", "interrupted"):
         status = "heuristic"
     elapsed = journal.clock.elapsed
@@ -161,13 +163,18 @@ def _prices(stage: Stage) -> tuple[Price, ...]:
     )
 
 
-def _levels(outcome: Outcome, served: Sequence[int]) -> tuple[Level, ...]:
-    return tuple(
-        Level(
+def _levels(outcome: Outcome, served: Sequence[int], rates: Floats) -> Iterator[Level]:
+    """Stated for the final rates: a later level's bound is sensitive to their last digits."""
+    floor = outcome.stages[0].goal.floor
+    for stage, stopped in zip(outcome.stages, outcome.stopped, strict=False):
+        goal = replace(stage.goal, floor=floor)
+        value = min(stage.value * HELD, goal.value(rates))
+        bound = goal.bound(stage.network.distances(stage.prices), stage.heaviest)
+        yield Level(
             sessions=tuple(served[k] for k in stopped),
-            value=stage.value * HELD,
-            upper_bound=max(stage.bound, stage.value),
+            value=value,
+            upper_bound=max(bound, stage.value),
             prices=_prices(stage),
         )
-        for stage, stopped in zip(outcome.stages, outcome.stopped, strict=False)
-    )
+        floor = floor.copy()
+        floor[stopped] = np.maximum(floor, goal.weight * value)[stopped]

@@ -102,7 +102,7 @@ def _settled(stage: Stage) -> NDArray[np.bool_]:
     """
     goal, counted = stage.goal, stage.goal.weight > 0
     distance = stage.network.distances(stage.prices)
-    rates = np.maximum(goal.floor, goal.weight * stage.value)
+    rates = np.maximum(goal.floor, goal.weight * stage.value * HELD)
     slack = max(stage.heaviest - float(distance @ rates), 0.0)
     with np.errstate(divide="ignore", invalid="ignore"):
         most = np.minimum(rates + np.where(distance > 0, slack / distance, np.inf), goal.ceiling)

@@ -16,7 +16,7 @@ from statelink.solver.master import Column, Master, Plan
 from statelink.solver.prices import Network
 
 HOPS_PER_RATE = 1e4  # what a unit of rate is worth in hops, so that none is given up for them
-TINY_FLOW = 1e-12
+LARGEST_SUPPLY, TINY_FLOW = 1e4, 1e-9  # in the LP's units, in which its tolerance is TINY_FLOW
 
 
 def plain_graph(node_ids: tuple[str, ...], tx: Ints, rx: Ints, capacity: Floats) -> ConflictGraph:
@@ -34,13 +34,15 @@ def tidy(network: Network, plan: Plan) -> Plan:
     for column, share in zip(plan.columns, shares, strict=True):
         supply[graph.link[column]] += share * graph.capacity[column]
     links = np.flatnonzero(supply)
-    lit = plain_graph(graph.node_ids, network.tx[links], network.rx[links], supply[links])
+    scale = LARGEST_SUPPLY / supply.max() if len(links) else 1.0
+    lit = plain_graph(graph.node_ids, network.tx[links], network.rx[links], supply[links] * scale)
     served = [k for k, s in enumerate(network.sessions) if plan.rates[k] > 0 and reachable(lit, s)]
     rates, flows = np.zeros_like(plan.rates), np.zeros_like(plan.flows)
     if served:
-        routed = _fewest_hops(lit, [network.sessions[k] for k in served], plan.rates[served])
+        sessions = [network.sessions[k] for k in served]
+        routed = _fewest_hops(lit, sessions, plan.rates[served] * scale)
         rates[served], flows[np.array(served)[:, None], links] = routed.rates, routed.flows
-    flows[flows < TINY_FLOW] = 0.0
+    rates, flows = rates / scale, np.where(flows > TINY_FLOW, flows / scale, 0.0)
     rates[~flows.any(axis=1)] = 0.0
     slots = _trimmed(graph, plan.columns, shares, supply, flows.sum(axis=0))
     ranked = sorted(slots, key=lambda members: (-slots[members], members))
