@@ -20,7 +20,7 @@ extensions:
   interference_dbm: [-65, -95]
   frame_slots: [5, 50]
   switch_us: [0, 100]
-  state_gain: {patterns: 2, cpu_seconds: 0.5}
+  state_gain: {patterns: 1}
 studies:
   power:
     scenario:
