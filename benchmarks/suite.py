@@ -78,7 +78,7 @@ def several(count: int, network: Network) -> list[Network]:
 
 HEADLINE = Target("20 nodes, 40 states, 6 sessions", several(10, Network(sessions=6)), 1)
 HEADLINE_COMPARED = 3  # the first of its networks also get the other algorithms
-HEADLINE_CAP_SECONDS = 200
+HEADLINE_CAP_SECONDS = 150
 SPEED_UP = 500
 
 TARGETS = [

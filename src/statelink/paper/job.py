@@ -7,6 +7,7 @@ what it used.
 
 from __future__ import annotations
 
+import gc
 import importlib
 import json
 import resource
@@ -24,7 +25,11 @@ def run(task: str, arguments: dict[str, Any]) -> None:
     module, function = task.split(":")
     files = arguments["input"] | arguments["output"]
     paths = {name: _paths(value) for name, value in files.items() if name != "after"}
-    getattr(importlib.import_module(module), function)(**paths, **arguments["settings"])
+    gc.disable()  # importing makes many objects and no garbage
+    task_function = getattr(importlib.import_module(module), function)
+    gc.freeze()
+    gc.enable()
+    task_function(**paths, **arguments["settings"])
     used = [resource.getrusage(who) for who in (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN)]
     bytes_per_unit = 1 if sys.platform == "darwin" else 1024
     usage = {

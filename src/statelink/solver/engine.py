@@ -104,6 +104,8 @@ def make_engine(
     if tuned:
         return Engine(network, backend, journal, partial(TunedPricer, view), [])
     singles = view.vertex if printed else network.strongest
+    if keep is not None and not printed:
+        singles = singles[:0]  # the inherited columns are the start
     kind = FixingPricer if options.algorithm == "epsilon" else ExactPricer
     pricer = partial(kind, view, backend, printed)
     return Engine(network, backend, journal, pricer, list(singles[:, None]), printed)

@@ -21,7 +21,7 @@ from statelink.solver.clock import Clock
 from statelink.solver.lp.program import Entries, LpSolution, MilpSolution, Program, entries
 
 LP_OPTIONS = ["primalTolerance 1e-9", "dualTolerance 1e-9"]
-MILP_OPTIONS = ["preprocess off", "cuts off", "heuristics off", "integerTolerance 1e-8"]
+MILP_OPTIONS = ["preprocess off", "cuts off", "heuristics off", "strong 0", "integerTolerance 1e-8"]
 WATCH_SECONDS = 0.1
 
 

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from abc import ABC, abstractmethod
+
 import numpy as np
 
 from statelink.graph.model import Floats, Ints
@@ -12,44 +14,47 @@ from statelink.solver.master import IMPROVES, Column, Duals, Plan
 from statelink.solver.pricing.heaviest import milp_heaviest, search_heaviest
 from statelink.solver.pricing.local import LocalSearch
 from statelink.solver.pricing.milp import pairwise_program, receiver_program
+from statelink.solver.pricing.routes import open_routes
 
 SEARCHED_SETS = 20
 KICKS = 10  # of local search from each scheduled set, for more columns a round
 
 
-class _PaperPricer:
+class _PaperPricer(ABC):
     """`printed` keeps the master's duals as they are, and adds one column a round."""
 
     def __init__(self, view: View, backend: Backend, printed: bool) -> None:
         self.view, self.backend, self.printed = view, backend, printed
 
-    def _weights(self, stage: Stage, duals: Duals) -> tuple[Floats, Floats]:
-        """The link prices that certify a bound, and the weights z·c of equation (8)."""
-        graph = stage.network.graph
+    def price(self, stage: Stage, plan: Plan, duals: Duals) -> list[Column]:
+        graph, routes = stage.network.graph, list[Column]()
         if self.printed:  # a link's cheapest state sets distances, and only lightens sets
             prices = np.minimum.reduceat(duals.prices, graph.link_start[:-1])
-            return prices, duals.prices * graph.capacity
-        prices = stage.network.shrink(duals.prices, duals.sessions)
-        return prices, stage.network.weights(prices)
+            weight = duals.prices * graph.capacity
+        else:
+            prices, routes = open_routes(stage, duals)
+            prices = stage.network.shrink(prices, duals.sessions)
+            weight = stage.network.weights(prices)
+        sets = self._solve(stage, plan, prices, weighted(self.view, weight))
+        return routes + [column for column in sets if weight[column].sum() > duals.slot * IMPROVES]
+
+    @abstractmethod
+    def _solve(self, stage: Stage, plan: Plan, prices: Floats, priced: View) -> list[Column]:
+        """Heavy sets under the weights z·c of equation (8). `prices` certify any bound."""
 
 
 class ExactPricer(_PaperPricer):
     """Searches propose columns; the backend's MILP gives the closing proof."""
 
-    def price(self, stage: Stage, plan: Plan, duals: Duals) -> list[Column]:
-        prices, weight = self._weights(stage, duals)
-        priced = weighted(self.view, weight)
+    def _solve(self, stage: Stage, plan: Plan, prices: Floats, priced: View) -> list[Column]:
         heaviest = search_heaviest(priced, stage.clock, self.backend)
         if stage.would_close(stage.bound_from(prices, heaviest.bound)):
             heaviest = milp_heaviest(priced, stage.clock, self.backend)
         stage.prove(prices, heaviest.bound)
-        sets = heaviest.sets[:1]
-        if not self.printed and sets:
-            local = LocalSearch(priced, np.random.default_rng(stage.journal.iterations))
-            sets = heaviest.sets[:SEARCHED_SETS] + [
-                local.improve(column, KICKS) for column in plan.columns
-            ]
-        return [column for column in sets if weight[column].sum() > duals.slot * IMPROVES]
+        if self.printed or not heaviest.sets:
+            return heaviest.sets[:1]
+        local = LocalSearch(priced, np.random.default_rng(stage.journal.iterations))
+        return heaviest.sets[:SEARCHED_SETS] + [local.improve(c, KICKS) for c in plan.columns]
 
 
 class FixingPricer(_PaperPricer):
@@ -58,9 +63,8 @@ class FixingPricer(_PaperPricer):
     The largest x is fixed at 1, its neighbours at 0, and the rest is solved again.
     """
 
-    def price(self, stage: Stage, plan: Plan, duals: Duals) -> list[Column]:
-        prices, weight = self._weights(stage, duals)
-        free, fixed = weighted(self.view, weight), list[int]()
+    def _solve(self, stage: Stage, plan: Plan, prices: Floats, priced: View) -> list[Column]:
+        free, fixed = priced, list[int]()
         if not len(free.vertex):
             stage.prove(prices, 0.0)
         while len(free.vertex) and not stage.closed:
@@ -74,8 +78,7 @@ class FixingPricer(_PaperPricer):
             pick = int(np.lexsort((-free.weight, -x))[0])
             fixed.append(int(free.vertex[pick]))
             free = restrict(free, _compatible(free, pick))
-        column = np.array(sorted(fixed), dtype=np.int64)
-        return [column] if weight[column].sum() > duals.slot * IMPROVES else []
+        return [np.array(sorted(fixed), dtype=np.int64)]
 
 
 def _compatible(view: View, v: int) -> Ints:

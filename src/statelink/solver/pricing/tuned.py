@@ -18,21 +18,24 @@ from statelink.solver.master import IMPROVES, Column, Duals, Plan, column_weight
 from statelink.solver.pricing.complete import complete
 from statelink.solver.pricing.heaviest import SLICE, guess_heaviest, search_heaviest
 from statelink.solver.pricing.local import LocalSearch
+from statelink.solver.pricing.routes import open_routes
 
 PARENTS = 40  # scheduled sets that local search starts from, each round
 KICKS_PER_LINK = 3  # of the scheduled sets' mean size
 MOST_KICKS, STEPS_PER_KICK = 4000, 600
-SEARCHED_SETS = 6  # of an exact search's sets, those that become columns
+SEARCHED_SETS = 12  # of an exact search's sets, those that become columns
 POOL, RECALLED = 4000, 20  # sets kept from long searches, and those tried again each round
 PROBE = 3 * SLICE  # steps of the exact search in an ordinary round
 LONGEST_PAUSE = 8  # rounds without a probe, after probes that did not finish
 LAST_SHARE = 0.25  # of a time limit, in which probes may run to the end
 CUTS = (2e-2, 1e-3, 1e-4, 1e-5, 1e-6, 0.0)  # of the dearest link; see `_coarsened`
+NEARLY_ALL = 0.7
 TRAFFIC_FADE, LEAST_TRAFFIC = 0.8, 1e-3
 
 
 class _Candidate(NamedTuple):
     prices: Floats
+    share: float  # of the priced links, that are still priced
     known: float  # the heaviest known set's weight under them
     estimate: float  # the bound they give if no set is heavier
 
@@ -49,11 +52,12 @@ class TunedPricer:
         self._traffic: Floats | float = 0.0  # by link, fading over the rounds
         self._pause = self._wait = 0
         self._closing_steps = PROBE
+        self._easy = False  # the last probe searched nearly all priced links to the end
         self._pool: deque[Column] = deque(maxlen=POOL)
 
     def price(self, stage: Stage, plan: Plan, duals: Duals) -> list[Column]:
         stage.master.retire(plan, duals)
-        prices, routes = _open_routes(stage, duals)
+        prices, routes = open_routes(stage, duals)
         prices = stage.network.shrink(prices, duals.sessions)
         weight = stage.network.weights(prices)
         if not prices.any():
@@ -64,14 +68,16 @@ class TunedPricer:
         parents = parents or [np.empty(0, np.int64)]
         local = LocalSearch(weighted(self.view, weight), self._rng)
         kicks = math.ceil(KICKS_PER_LINK * np.mean([np.count_nonzero(weight[p]) for p in parents]))
+        kicks = 0 if self._easy else kicks
         cores = [local.improve(parent, kicks) for parent in parents]
         if self._pool:
             heavy = np.argsort(-column_weights(weight, list(self._pool)), kind="stable")[:RECALLED]
             cores += [local.improve(self._pool[k], kicks) for k in heavy]
         effort = 1
         while True:
-            best = int(column_weights(weight, cores).argmax())
-            cores[best] = local.improve(cores[best], min(16 * effort * kicks, MOST_KICKS))
+            if effort > 1 or not self._easy:
+                best = int(column_weights(weight, cores).argmax())
+                cores[best] = local.improve(cores[best], min(16 * effort * kicks, MOST_KICKS))
             candidates = _coarsened(stage, prices, duals, cores + plan.columns)
             sets, exhausted = self._search(stage, candidates, effort)
             cores += sets + [local.improve(found, kicks) for found in sets]
@@ -119,6 +125,7 @@ class TunedPricer:
     ) -> tuple[list[Column], Literal["proved", "refuted", "unfinished"]]:
         """Probe, and before any longer proof look hastily for a set that makes it pointless."""
         sets, exact = self._prove(stage, candidate, PROBE)
+        self._easy = exact and candidate.share > NEARLY_ALL
         if exact:
             return sets, "proved"
         weight = stage.network.weights(candidate.prices)
@@ -158,21 +165,6 @@ class TunedPricer:
         return np.sort(complete(self.view, graph.link, graph.link_start, core, parent, wanted))
 
 
-def _open_routes(stage: Stage, duals: Duals) -> tuple[Floats, list[Column]]:
-    """Price the links that the master lacks, and offer those that open a cheaper route.
-
-    Such a link costs γ/c, the price at which it would just pay for a slot of its own.
-    """
-    network, absent = stage.network, np.isinf(duals.prices)
-    prices = np.where(absent, max(duals.slot, 0.0) * network.airtime, duals.prices)
-    columns: list[Column] = []
-    for session, needed in zip(network.sessions, duals.sessions, strict=True):
-        route = network.route(prices, session)
-        if prices[route].sum() * IMPROVES < needed:
-            columns += list(network.strongest[route[absent[route]], None])
-    return prices, columns
-
-
 def _coarsened(stage: Stage, prices: Floats, duals: Duals, known: list[Column]) -> list[_Candidate]:
     """The prices with ever fewer of their small entries set to zero, ending with them whole.
 
@@ -185,8 +177,12 @@ def _coarsened(stage: Stage, prices: Floats, duals: Duals, known: list[Column]) 
         kept = worth > cut * worth.max()
         if (count := int(kept.sum())) not in counts:
             counts.add(count)
-            whole = count == np.count_nonzero(prices)
-            coarse = prices if whole else network.shrink(prices * kept, duals.sessions, passes=1)
+            share = count / np.count_nonzero(prices)
+            coarse = (
+                prices if share == 1 else network.shrink(prices * kept, duals.sessions, passes=1)
+            )
             heaviest = column_weights(network.weights(coarse), known).max()
-            candidates.append(_Candidate(coarse, heaviest, stage.bound_from(coarse, heaviest)))
+            candidates.append(
+                _Candidate(coarse, share, heaviest, stage.bound_from(coarse, heaviest))
+            )
     return candidates
