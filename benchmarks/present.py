@@ -14,9 +14,9 @@ from statelink.result.model import OPTIMAL_GAP
 
 NAMES = {"exact": "exact", "cph": "CPH", "redopt": "RedOpt", "printed": "as printed"}
 AXES = {
-    "nodes": "Nodes (Fig. 7b's density, 20 states)",
-    "states": "States (20 nodes, 2 sessions)",
-    "sessions": "Sessions (20 nodes, 40 states)",
+    "nodes": "Nodes\n(Fig. 7b's density, 20 states)",
+    "states": "States\n(20 nodes, 2 sessions)",
+    "sessions": "Sessions\n(20 nodes, 40 states)",
 }
 
 
@@ -131,6 +131,7 @@ def growth_figure(solves: pd.DataFrame) -> Figure:
             )  # fmt: skip
             ax.axhline(GROWTH_CAP_SECONDS, color=MUTED, linewidth=0.7, zorder=0)
             ax.set(xscale="log", yscale="log", xlabel=AXES[key], ylabel="CPU time (s)")
+            ax.yaxis.set_major_formatter("{x:g}")
             ticks = sorted(runs[key].unique())
             ax.set_xticks(ticks, [f"{tick:,}" for tick in ticks])
             ax.set_xticks([], minor=True)
