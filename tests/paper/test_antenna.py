@@ -3,11 +3,12 @@ import pandas as pd
 import pytest
 
 from statelink.antenna.dipoles import all_modes, mutual_impedance_ohm, simulate
-from statelink.antenna.states import write_antenna
+from statelink.antenna.patch import beam_gain_dbi
+from statelink.antenna.states import write_antenna, write_patch
 from statelink.graph.build import build_graph
 from statelink.scenario.antennas import builtin_path
 from statelink.scenario.generate import random_nodes
-from statelink.scenario.load import load_scenario
+from statelink.scenario.load import load_patterns, load_scenario
 
 
 @pytest.mark.parametrize("spacing", [0.1, 0.25, 0.5, 1.0])
@@ -41,8 +42,9 @@ def test_a_closed_switch_reflects_the_beam_away():
 
 
 def test_the_committed_antenna_is_what_the_code_makes(tmp_path):
-    names = ["builtin.csv", "builtin-states.csv"]
-    write_antenna(*(tmp_path / name for name in names))
+    names = ["builtin-patch.csv", "builtin-patch-states.csv", "builtin.csv", "builtin-states.csv"]
+    write_patch(*(tmp_path / name for name in names[:2]))
+    write_antenna(*(tmp_path / name for name in names[2:]))
     for name in names:
         made, kept = pd.read_csv(tmp_path / name), pd.read_csv(builtin_path().with_name(name))
         pd.testing.assert_frame_equal(made, kept, atol=0.011, rtol=0)
@@ -50,8 +52,23 @@ def test_the_committed_antenna_is_what_the_code_makes(tmp_path):
     assert made.reflection_db.max() <= -10
 
 
-def test_state_links_per_state_are_near_table_2():
-    rng, sessions = np.random.default_rng(0), [{"source": 1, "destination": 2}]
-    layouts = ({"nodes": random_nodes(rng, 20, 60), "sessions": sessions} for _ in range(20))
+def test_a_beam_of_the_patch_has_its_width_and_radiates_what_it_is_fed():
+    evenly = np.arccos(np.linspace(-1, 1, 100_001))
+    assert (10 ** (beam_gain_dbi(evenly, 70, 10) / 10)).mean() == pytest.approx(1, abs=1e-3)
+    peak, edge = beam_gain_dbi(np.radians([0, 35]), 70, 60)
+    assert peak - edge == pytest.approx(3.01, abs=0.01)
+
+
+def test_the_patch_steers_to_both_sides_and_not_far():
+    patch = load_patterns({"patterns": "builtin-patch"})
+    aims = (patch.azimuth_deg[patch.gain_dbi.argmax(axis=1)] + 180) % 360 - 180
+    assert -40 <= aims.min() < -25 < 25 < aims.max() <= 40
+
+
+@pytest.mark.parametrize("patterns", ["builtin", "builtin-patch"])
+def test_state_links_per_state_are_near_table_2(patterns):
+    rng = np.random.default_rng(0)
+    rest = {"sessions": [{"source": 1, "destination": 2}], "antenna": {"patterns": patterns}}
+    layouts = ({"nodes": random_nodes(rng, 20, 60), **rest} for _ in range(20))
     vertices = [build_graph(load_scenario(layout)).vertices for layout in layouts]
     assert np.mean(vertices) / 100 == pytest.approx(133, rel=0.25)

@@ -3,6 +3,8 @@ rule antenna:
     output:
         patterns="results/antenna/builtin.csv",
         states="results/antenna/builtin-states.csv",
+        patch="results/antenna/builtin-patch.csv",
+        beams="results/antenna/builtin-patch-states.csv",
     log:
         "results/logs/antenna.log",
     conda:
@@ -12,7 +14,8 @@ rule antenna:
         python=python,
     shell:
         "{params.python} -m statelink.paper simulate-antenna"
-        " --patterns-path {output.patterns:q} --states-path {output.states:q} --log {log:q}"
+        " --patterns-path {output.patterns:q} --states-path {output.states:q}"
+        " --patch-path {output.patch:q} --beams-path {output.beams:q} --log {log:q}"
 
 
 rule import_patterns:

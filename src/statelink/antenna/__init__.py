@@ -1,1 +1,1 @@
-"""The bundled antenna: a simulated stand-in for the authors' unpublished patterns."""
+"""The bundled antennas: simulated stand-ins for the authors' unpublished patterns."""

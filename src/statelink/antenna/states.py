@@ -1,4 +1,4 @@
-"""From 4,096 modes to 100 states, by the recipe of the paper's section V-A."""
+"""The 100 states of each bundled antenna, as they are kept in resources/patterns."""
 
 from __future__ import annotations
 
@@ -9,14 +9,16 @@ import numpy as np
 import pandas as pd
 
 from statelink.antenna.dipoles import SWITCHES, Modes, simulate
+from statelink.antenna.patch import beam_patterns, beam_settings
 from statelink.files.atomic import write_text
+from statelink.files.records import Patterns
 
 STATES = 100
 MAX_REFLECTION_DB = -10.0
 
 
 def select_states(modes: Modes) -> pd.DataFrame:
-    """One row per state: well matched, in the middle half by peak gain, in hash order.
+    """Section V-A's recipe: well matched, in the middle half by peak gain, in hash order.
 
     Ordering by the SHA-256 of the mode's number is a shuffle that no one chose, so the first n
     states are an unbiased sample for every n.
@@ -43,10 +45,24 @@ def write_antenna(patterns_path: str | Path, states_path: str | Path) -> None:
     """Write the states' gains, and the switch setting behind each."""
     modes = simulate()
     states = select_states(modes)
+    gain_dbi = modes.patterns.gain_dbi[states["mode"]]
+    patterns = Patterns(tuple(states.state), modes.patterns.azimuth_deg, gain_dbi)
+    _write(patterns, patterns_path, states, states_path)
+
+
+def write_patch(patch_path: Path, beams_path: Path) -> None:
+    """Write the second antenna's gains, and the beam behind each state."""
+    settings = beam_settings(STATES)
+    _write(beam_patterns(settings), patch_path, settings, beams_path)
+
+
+def _write(
+    patterns: Patterns, patterns_path: str | Path, states: pd.DataFrame, states_path: str | Path
+) -> None:
     gains = pd.DataFrame(
-        modes.patterns.gain_dbi[states["mode"]].T.round(2) + 0.0,  # no negative zero
-        index=pd.Index(modes.patterns.azimuth_deg.astype(np.int64), name="azimuth_deg"),
-        columns=states.state,
+        patterns.gain_dbi.T.round(2) + 0.0,  # no negative zero
+        index=pd.Index(patterns.azimuth_deg.astype(np.int64), name="azimuth_deg"),
+        columns=patterns.names,
     )
     write_text(patterns_path, gains.to_csv(float_format="%.2f", lineterminator="\n"))
     write_text(states_path, states.to_csv(index=False, float_format="%.2f", lineterminator="\n"))

@@ -6,7 +6,9 @@ import argparse
 
 
 def add_pattern_flags(sub: argparse.ArgumentParser) -> None:
-    sub.add_argument("patterns", metavar="PATH", help="a file, folder or quoted glob, or builtin")
+    sub.add_argument(
+        "patterns", metavar="PATH", help="a file, folder or quoted glob, builtin or builtin-patch"
+    )
     add = sub.add_argument_group("the keys of a scenario's antenna section").add_argument
     add("--states", type=int, metavar="N", help="keep the first N states")
     add("--steer", type=int, metavar="N", help="turn one pattern into N rotated states")

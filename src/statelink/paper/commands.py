@@ -12,7 +12,7 @@ PANELS = ("fig7a", "fig7b")  # the panels that have data of their own
 EXTENSIONS = ("fairness", "k_sensitivity", "sinr", "frame", "state_gain", "sinr_gain")
 
 COMMANDS: dict[str, tuple[str, ...]] = {
-    "simulate-antenna": ("antenna.states:write_antenna",),
+    "simulate-antenna": ("antenna.states:write_antenna", "antenna.states:write_patch"),
     "import-patterns": ("paper.stages.patterns:import_patterns",),
     "write-motivation": ("paper.stages.examples:write_motivation",),
     "write-four-nodes": ("paper.stages.examples:write_four_nodes",),

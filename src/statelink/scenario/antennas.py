@@ -23,6 +23,7 @@ from statelink.scenario.model import OMNI, Antenna
 if TYPE_CHECKING:
     import pandas as pd
 
+BUNDLED = ("builtin", "builtin-patch")
 MAX_STEERED_SAMPLES = 200_000_000  # steered states × the angles of their common grid
 
 
@@ -51,10 +52,10 @@ class AntennaEntry(PatternOptions):
         return self
 
 
-def builtin_path() -> Path:
-    """The bundled antenna: inside the package when installed, else in the checkout."""
+def builtin_path(antenna: str = "builtin") -> Path:
+    """A bundled antenna: inside the package when installed, else in the checkout."""
     package = Path(__file__).resolve().parents[1]
-    name = Path("resources/patterns/builtin.csv")
+    name = Path(f"resources/patterns/{antenna}.csv")
     return package / name if (package / name).exists() else package.parents[1] / name
 
 
@@ -110,8 +111,9 @@ def make_patterns(entry: AntennaEntry, base: Path, place: str) -> Patterns:
 def _read(entry: AntennaEntry, base: Path, place: str) -> Patterns:
     if not isinstance(entry.patterns, str):
         return patterns_in_memory(entry.patterns, entry, f"{place}.patterns")
-    if entry.patterns.lower() == "builtin":
-        return read_patterns(builtin_path().name, entry, builtin_path().parent)
+    if entry.patterns.lower() in BUNDLED:
+        path = builtin_path(entry.patterns.lower())
+        return read_patterns(path.name, entry, path.parent)
     return OMNI if entry.patterns.lower() == "omni" else read_patterns(entry.patterns, entry, base)
 
 
