@@ -83,6 +83,39 @@ class TestPapersAlgorithms:
         assert result.status in ("optimal", "within_gap")
         assert result.value >= 0.95 * result.upper_bound
 
+    def test_fixing_brackets_it_too_with_no_promise(self, seed, solver, formulation):
+        scenario, optimum = network(seed)
+        result = solve_and_verify(
+            scenario, algorithm="fixing", solver=solver, formulation=formulation
+        )
+        assert result.value <= optimum * (1 + 1e-6) <= result.upper_bound * (1 + 2e-6)
+
+
+PRINTED = {"solver": "highs", "formulation": "paper"}
+
+
+def test_fixing_stalls_where_epsilon_searches_on():
+    scenario = load_scenario(CASES / "tiny-patterns.yaml")
+    plain, guaranteed = (
+        solve_and_verify(scenario, algorithm=name, **PRINTED) for name in ("fixing", "epsilon")
+    )
+    assert (plain.status, plain.gap > 0.05) == ("stalled", True)
+    assert guaranteed.gap <= 0.05
+
+
+def test_the_papers_rule_goes_on_past_a_closed_gap_to_the_same_optimum():
+    further = 0
+    for seed in range(6):
+        scenario, optimum = network(seed)
+        early, late = (
+            solve_and_verify(scenario, algorithm="ocgopt", stop=stop, **PRINTED)
+            for stop in ("bound", "paper")
+        )
+        assert (late.status, late.value) == ("optimal", pytest.approx(optimum, rel=1e-6))
+        assert late.stats.iterations >= early.stats.iterations
+        further += late.stats.iterations > early.stats.iterations
+    assert further
+
 
 def test_every_bound_in_the_history_holds_and_the_gap_only_narrows():
     history = solve_scenario(load_scenario(CASES / "paper-20-states.yaml")).history

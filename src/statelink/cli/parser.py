@@ -9,7 +9,7 @@ from typing import Any
 
 from statelink.cli.pattern_flags import add_pattern_flags
 
-ALGORITHMS = ("exact", "redopt", "cph", "ocgopt", "epsilon", "strongest")
+ALGORITHMS = ("exact", "redopt", "cph", "ocgopt", "epsilon", "fixing", "strongest")
 OBJECTIVES = ("sum", "max-min", "proportional")
 PICTURE = "the picture, as .png, .pdf or .svg"
 
@@ -96,7 +96,9 @@ def _solve_flags(sub: argparse.ArgumentParser) -> None:
     paper.add_argument("--solver", choices=("cbc", "highs"), help="default: cbc")
     paper.add_argument("--formulation", choices=("reduced", "paper"), help="default: reduced")
     paper.add_argument("--k", type=int, help="states per link for cph and redopt (default: 10)")
-    paper.add_argument("--epsilon", type=float, metavar="E", help="for epsilon (default: 0.05)")
+    paper.add_argument(
+        "--epsilon", type=float, metavar="E", help="for epsilon and fixing (default: 0.05)"
+    )
 
 
 def _frame_flags(sub: argparse.ArgumentParser) -> None:

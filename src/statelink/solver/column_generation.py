@@ -71,6 +71,7 @@ class Method:
     pricer: Callable[[], Pricer]
     columns: list[Column] = field(default_factory=list)  # Q': where every master starts
     per_state: bool = False  # see `Master`
+    paper_rule: bool = False  # see `Stage.ends`
 
     def stage(self, goal: Goal, gap: float, start: Plan | None = None) -> Stage:
         """A stage that has yet to run. `start` is the plan to keep if no LP ends in time."""
@@ -104,10 +105,10 @@ class Stage:
         rough = self.goal.objective == "proportional"
         while solved := self._solve_master(self.master, rough):
             self.journal.iterations += 1
-            columns = [] if self.closed else pricer.price(self, *solved)
+            columns = [] if self.ends else pricer.price(self, *solved)
             self.clock.rounds += 1
             report(self)
-            if self.closed or not self.master.add(columns):
+            if self.ends or not self.master.add(columns):
                 if not rough or (self.closed and self.target > CLOSED_GAP):
                     break
                 rough = False
@@ -123,6 +124,11 @@ class Stage:
     @property
     def closed(self) -> bool:
         return self.gap <= self.target
+
+    @property
+    def ends(self) -> bool:
+        """Whether the bound ends the loop. By the paper's rule, only δ* ≤ 0 ends an exact solve."""
+        return self.closed and not (self.method.paper_rule and self.target == CLOSED_GAP)
 
     def bound_from(self, prices: Floats, heaviest: float) -> float:
         """The bound that link prices give if no independent set outweighs `heaviest`."""

@@ -5,8 +5,6 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from functools import partial
-from importlib import import_module
-from typing import cast
 
 import numpy as np
 
@@ -18,6 +16,7 @@ from statelink.result.model import Result
 from statelink.scenario.limits import MAX_FLOW_VARIABLES, check_size
 from statelink.scenario.model import Scenario, Session
 from statelink.solver.column_generation import Journal, Method, Stage
+from statelink.solver.lp import cbc, highs
 from statelink.solver.lp.program import Backend
 from statelink.solver.master.network import Network
 from statelink.solver.master.plan import Plan
@@ -25,7 +24,10 @@ from statelink.solver.master.reduction import reduced
 from statelink.solver.master.restart import plan_from, scheduled_part
 from statelink.solver.objectives.stages import Outcome, maximise
 from statelink.solver.options import Options
-from statelink.solver.pricing.paper import FixingPricer, MilpPricer
+from statelink.solver.pricing.paper import FixingPricer, GuaranteedPricer, MilpPricer
+
+BACKENDS: dict[str, Backend] = {"cbc": cbc, "highs": highs}
+PRICERS = {"fixing": FixingPricer, "epsilon": GuaranteedPricer}  # the others solve SP exactly
 
 
 def run_paper_algorithm(
@@ -46,7 +48,7 @@ def run_paper_algorithm(
     def generate_columns(method: Method, start: Plan | None = None) -> Outcome:
         return maximise(method, "sum", options.promised_gap, scenario.name, start)
 
-    if options.algorithm in ("ocgopt", "epsilon"):
+    if options.algorithm in ("ocgopt", "epsilon", "fixing"):
         return generate_columns(method_on(graph))
     if options.algorithm == "redopt" and heuristic is not None:
         full = method_on(graph, scheduled_part(scenario, graph, heuristic))
@@ -74,15 +76,15 @@ def paper_method(
 ) -> Method:
     """The loop starts from single state-links, or from the sets of the subgraph `keep`."""
     printed = options.formulation == "paper"
-    backend = cast(Backend, import_module(f"statelink.solver.lp.{options.solver}"))
+    backend = BACKENDS[options.solver]
     if printed:
         check_size("scenario", "flow variables", graph.vertices * len(sessions), MAX_FLOW_VARIABLES)
     graph, view = (graph, view_of(graph)) if printed else reduced(graph, sessions, keep)
     network = Network(graph, sessions, merge=not printed)
     singles = view.vertex if printed else network.strongest if keep is None else view.vertex[:0]
-    kind = FixingPricer if options.algorithm == "epsilon" else MilpPricer
-    pricer = partial(kind, view, backend, printed)
-    return Method(network, backend, journal, pricer, list(singles[:, None]), printed)
+    pricer = partial(PRICERS.get(options.algorithm, MilpPricer), view, backend, printed)
+    paper_rule = options.stop == "paper"
+    return Method(network, backend, journal, pricer, list(singles[:, None]), printed, paper_rule)
 
 
 def refuse_unsupported(scenario: Scenario, options: Options) -> None:

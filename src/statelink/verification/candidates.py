@@ -79,13 +79,14 @@ def _undominated(network: Network, found: Candidates, late: Callable[[], bool]) 
     for i, sending, j, listening, disturbs in interference(network, found):
         outward[i].append((j, sending, disturbs))
         inward[j].append((i, listening, disturbs.T))
+    out, into = ({i: _joined(tables) for i, tables in side.items()} for side in (outward, inward))
     kept = []
     for rows in rows_by(found.tx * len(network.hears) + found.rx).values():
         if len(rows) > 1 and not late():
             i, j = int(found.tx[rows[0]]), int(found.rx[rows[0]])
             sides = (
-                _conflicts(outward[i], j, found.u[rows]),
-                _conflicts(inward[j], i, found.v[rows]),
+                _conflicts(out.get(i), j, found.u[rows]),
+                _conflicts(into.get(j), i, found.v[rows]),
             )
             bits = np.ascontiguousarray(np.packbits(np.hstack(sides), axis=1))
             order = np.lexsort((np.bitwise_count(bits).sum(axis=1), -found.weight[rows]))
@@ -111,14 +112,24 @@ def _minimal(sets: NDArray[np.uint8]) -> Ints:
     return kept[:count]
 
 
-def _conflicts(
-    tables: list[tuple[int, Ints, NDArray[np.bool_]]], peer: int, states: Ints
-) -> NDArray[np.bool_]:
+class _Conflicts(NamedTuple):
+    """One node's `states` against the other nodes' states. `owner` is each column's node."""
+
+    states: Ints
+    owner: Ints
+    table: NDArray[np.bool_]
+
+
+def _joined(parts: list[tuple[int, Ints, NDArray[np.bool_]]]) -> _Conflicts:
+    nodes, states, tables = zip(*parts, strict=True)
+    return _Conflicts(states[0], np.repeat(nodes, [t.shape[1] for t in tables]), np.hstack(tables))
+
+
+def _conflicts(end: _Conflicts | None, peer: int, states: Ints) -> NDArray[np.bool_]:
     """One end's conflicts with other nodes' states; the peer's are shared by the whole link."""
-    others = [table for node, _, table in tables if node != peer]
-    if not others:
+    if end is None:
         return np.zeros((len(states), 1), bool)
-    return np.hstack(others)[np.searchsorted(tables[0][1], states)]
+    return end.table[np.searchsorted(end.states, states)] & (end.owner != peer)
 
 
 def _components(network: Network, found: Candidates) -> list[Candidates]:

@@ -6,7 +6,6 @@ import heapq
 import math
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping
-from functools import cache, partial
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -19,6 +18,7 @@ Link = tuple[int, int]
 Nodes = tuple[int, ...]
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
+KEPT_POWERS = 200_000  # from the first pass; any others are computed again when they are needed
 
 
 class Network:
@@ -34,8 +34,12 @@ class Network:
         self.successors: list[set[int]] = [set() for _ in scenario.nodes]
         self.predecessors: list[set[int]] = [set() for _ in scenario.nodes]
         self.state_links = 0
-        self.dbm = cache(partial(received_dbm, scenario))  # of a pair, by the two states
+        self._dbm: dict[Link, Floats] = {}
+        computed = 0
         for tx, rx, dbm in power_blocks(scenario):
+            computed += dbm.size
+            if computed <= KEPT_POWERS:
+                self._dbm.update(zip(zip(tx.tolist(), rx.tolist(), strict=True), dbm, strict=True))
             delivered = delivery_probability(scenario, tx, rx)[:, None, None]
             usable = (self._capacity(dbm, 0.0, delivered) > 0).sum(axis=(1, 2))
             self.state_links += int(usable.sum())
@@ -48,6 +52,12 @@ class Network:
                     self.hears[rx[k]][int(tx[k])] = heard[k]
         # The sessions that have a route; the objective leaves the others out.
         self.served: list[int] = np.flatnonzero(self.distances({}) == 0).tolist()
+
+    def dbm(self, tx: int, rx: int) -> Floats:
+        """A pair's power, by (transmit state, receive state)."""
+        if (tx, rx) not in self._dbm:
+            self._dbm[tx, rx] = received_dbm(self.scenario, tx, rx)
+        return self._dbm[tx, rx]
 
     def capacity(self, tx: int, rx: int, loss_db: float = 0.0) -> Floats:
         """Bit/s/Hz by (transmit state, receive state); 0 where there is no state-link.

@@ -14,7 +14,7 @@ from statelink.verification.totals import gap_between
 
 def asked_gap(result: Result) -> float | None:
     """The gap at which the settings told the solver to stop."""
-    keys = ("gap", "epsilon") if result.algorithm == "epsilon" else ("gap",)
+    keys = ("gap", "epsilon") if result.algorithm in ("epsilon", "fixing") else ("gap",)
     asked = [gap for key in keys if isinstance(gap := result.settings.get(key), int | float)]
     return max(OPTIMAL_GAP, *(min(gap, 1.0) for gap in asked)) if asked else None
 

@@ -29,7 +29,8 @@ Attempts = Iterator[list[Column]]
 class MilpPricer:
     """SP solved exactly: searches propose columns, and the backend's MILP gives the closing proof.
 
-    `printed` keeps the master's duals as they are, and adds one column a round.
+    `printed` keeps the master's duals as they are, and adds one column a round. Under the paper's
+    stopping rule no round is known to be the last, so the search's own proof closes.
     """
 
     def __init__(self, view: View, backend: Backend, printed: bool) -> None:
@@ -52,7 +53,8 @@ class MilpPricer:
     def _attempts(self, stage: Stage, plan: Plan, prices: Floats, priced: View) -> Attempts:
         """Heavy sets under the weights z·c of equation (8), until some improve the master."""
         heaviest = search_heaviest(priced, stage.clock)
-        if stage.would_close(stage.bound_from(prices, heaviest.bound)):
+        closing = stage.would_close(stage.bound_from(prices, heaviest.bound))
+        if closing and not stage.method.paper_rule:
             heaviest = milp_heaviest(priced, stage.clock, self.backend)
         stage.prove(prices, heaviest.bound)
         if self.printed or not heaviest.sets:
@@ -63,11 +65,10 @@ class MilpPricer:
 
 
 class FixingPricer(MilpPricer):
-    """The ε-bounded method: SP's LP relaxation bounds the optimum, and is rounded to a column.
+    """The ε-bounded method of section II: SP's LP relaxation gives a bound, and is rounded.
 
-    The largest x is fixed at 1, its neighbours at 0, and the rest is solved again. A round in
-    which that column does not improve the master solves SP exactly, as OCGOpt does. Otherwise the
-    method would stop at its first poor rounding, with no bound within ε.
+    The largest x is fixed at 1, its neighbours at 0, and the rest is solved again. The method
+    stalls at the first column that does not improve the master, however wide its gap is.
     """
 
     def _attempts(self, stage: Stage, plan: Plan, prices: Floats, priced: View) -> Attempts:
@@ -82,8 +83,6 @@ class FixingPricer(MilpPricer):
             fixed.append(int(free.vertex[pick]))
             free = restrict(free, _compatible(free, pick))
         yield [np.array(sorted(fixed), dtype=np.int64)]
-        if not stage.closed:
-            yield from super()._attempts(stage, plan, prices, priced)
 
     def _relaxed(self, view: View, clock: Clock) -> Floats | None:
         """The x of SP's LP relaxation, or None if the clock expires first."""
@@ -92,6 +91,15 @@ class FixingPricer(MilpPricer):
         program = pairwise_program(view) if self.printed else receiver_program(view)[0]
         solution = self.backend.linear(program).solve(clock)
         return None if solution is None else solution.x[: len(view.vertex)]
+
+
+class GuaranteedPricer(FixingPricer):
+    """Where rounding finds no better column, SP is solved exactly. So a gap of ε is reached."""
+
+    def _attempts(self, stage: Stage, plan: Plan, prices: Floats, priced: View) -> Attempts:
+        yield from super()._attempts(stage, plan, prices, priced)
+        if not stage.closed:
+            yield from MilpPricer._attempts(self, stage, plan, prices, priced)
 
 
 def _all_halves(view: View) -> bool:
