@@ -11,6 +11,8 @@
 #   figures.smk     the tables and figures
 #   report.smk      the verdicts on the paper's claims, and the report
 #   studies.smk     sweeps of your own scenario
+#
+# step.smk turns a rule's files and settings into its command, and decides what is out of date.
 
 
 include: "workflow/Snakefile"

@@ -34,6 +34,10 @@ session_sweep: # Fig. 5
 state_sweep: # Figs. 6 and 7a
   sessions: 2
   states: [20, 30, 40, 50, 60, 70]
+sample: # claims 2 to 4
+  networks: 200 # with every session active
+  states: [20, 40, 70]
+  second_antenna: builtin-patch # or null
 size_sweep: # Fig. 7b
   sides_m: [200, 400, 600, 800, 1000]
   nodes_per_km2: 250
@@ -46,7 +50,7 @@ comparison: # Fig. 8
   states: 40
   single_link: 2
   all_active: 2
-  networks: 10 # on which the rounds of RedOpt and OCGOpt are compared
+  networks: 30 # on which claims 6 to 8 are judged
   rounds: null # a budget for each run; without one they run to the end
   printed_solver: highs
   cpu_seconds: 600

@@ -7,6 +7,8 @@ session_sweep:
   sessions: [2]
 state_sweep:
   states: [20]
+sample:
+  networks: 2
 size_sweep:
   sides_m: [200, 400]
 comparison:

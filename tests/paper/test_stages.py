@@ -3,6 +3,7 @@ from itertools import islice
 
 import pandas as pd
 import pytest
+from statelink.paper.stages.strongest import strongest_states
 
 from statelink.errors import InputError, SolverError
 from statelink.graph.build import build_graph
@@ -12,7 +13,6 @@ from statelink.paper.aggregate import paper
 from statelink.paper.folders import filling, members
 from statelink.paper.stages import examples, graphs, selection, solve
 from statelink.paper.stages.patterns import import_patterns
-from statelink.paper.stages.strongest import strongest_states
 from statelink.paper.stages.topology import Stream
 from statelink.paper.stages.verify import disagreements, verify_batch
 from statelink.pruning.cph import prune_strongest

@@ -1,37 +1,42 @@
 rule antenna:
-    """Simulate the bundled antenna again; resources/patterns holds the committed copy."""
+    """Simulate the bundled antennas again; resources/patterns holds the committed copies."""
     output:
-        patterns="results/antenna/builtin.csv",
-        states="results/antenna/builtin-states.csv",
-        patch="results/antenna/builtin-patch.csv",
-        beams="results/antenna/builtin-patch-states.csv",
+        patterns_path="results/antenna/builtin.csv",
+        states_path="results/antenna/builtin-states.csv",
+        patch_path="results/antenna/builtin-patch.csv",
+        beams_path="results/antenna/builtin-patch-states.csv",
     log:
         "results/logs/antenna.log",
     conda:
         "../envs/jobs.yaml"
     params:
-        code=code_of("simulate-antenna"),
-        python=python,
+        **step("simulate-antenna"),
     shell:
-        "{params.python} -m statelink.paper simulate-antenna"
-        " --patterns-path {output.patterns:q} --states-path {output.states:q}"
-        " --patch-path {output.patch:q} --beams-path {output.beams:q} --log {log:q}"
+        RUN
 
 
 rule import_patterns:
     """Read the configured antenna, in whatever format it comes."""
     output:
-        "results/patterns.csv",
+        patterns=PATTERNS,
     log:
         "results/logs/import_patterns.log",
     priority: 3
     conda:
         "../envs/jobs.yaml"
     params:
-        antenna=lambda w: flags({"antenna": PLAN.antenna}),
-        content=PLAN.patterns_digest,
-        code=code_of("import-patterns"),
-        python=python,
+        **step("import-patterns", {"antenna": PLAN.antenna}, PLAN.patterns_digest),
     shell:
-        "{params.python} -m statelink.paper import-patterns {params.antenna}"
-        " --patterns {output:q} --log {log:q}"
+        RUN
+
+
+# The antenna for which claims 2 to 4 are judged as well.
+use rule import_patterns as import_second_antenna with:
+    output:
+        patterns=SECOND_PATTERNS,
+    log:
+        "results/logs/import_second_antenna.log",
+    params:
+        **step(
+            "import-patterns", {"antenna": {"patterns": PLAN.second_antenna}}, PLAN.second_digest
+        ),

@@ -2,16 +2,14 @@
 
 import math
 import os
-import shlex
-import shutil
 import sys
-import time
 import warnings
 from importlib.util import find_spec
 from pathlib import Path
 
 import yaml
 from snakemake.exceptions import WorkflowError
+from snakemake.settings.enums import Quietness
 
 # In a checkout, the workflow runs the library beside it, whichever is installed.
 RULES = Path(str(workflow.current_basedir))
@@ -26,16 +24,11 @@ elif installed is None:
     raise WorkflowError("statelink is not installed; install it from this workflow's URL with pip")
 
 from statelink.errors import InputError, InputWarning
-from statelink.paper.commands import COMMANDS, EXTENSIONS, FIGURES, PANELS, TABLES, flags
+from statelink.paper.commands import EVIDENCE, EXTENSIONS, FIGURES, TABLES
 from statelink.paper.config import load_config
-from statelink.paper.fingerprint import Code, digest
-from statelink.paper.freshness import (
-    cbc_digest,
-    outdate_incomplete,
-    outdate_orphan,
-    require_same_library,
-)
-from statelink.paper.plan import Plan
+from statelink.paper.fingerprint import digest
+from statelink.paper.installed import cbc_digest, require_same_library
+from statelink.paper.plan import PATTERNS, SECOND_PATTERNS, Plan
 from statelink.paper.report.captions import CAPTIONS, SUMMARIES
 from statelink.paper.report.sources import report_sources
 
@@ -53,8 +46,7 @@ for warning in caught:
     logger.warning(f"warning: {warning.message}")
 
 SETTINGS, BATCHES = PLAN.config, PLAN.batches
-CODE = Code(Path(".snakemake/statelink/code.json"))
-STARTED = time.time()
+PAPER = TABLES + FIGURES + EVIDENCE
 
 
 wildcard_constraints:
@@ -62,29 +54,6 @@ wildcard_constraints:
     k=r"\d+",
     study=r"[\w-]+",
     point=r"\d+",
-
-
-def python(wildcards, output):
-    """The interpreter. Snakemake does not track a param that takes `output`, so it may move."""
-    on_path = Path(shutil.which("python") or "/").parent == Path(sys.executable).parent
-    search = ["env", f"PYTHONPATH={os.pathsep.join(SEARCH_PATH)}"] if SEARCH_PATH else []
-    return shlex.join([*search, "python" if on_path else sys.executable])
-
-
-def code_of(command):
-    """A digest of the code that a command runs, so that a change to it reruns the job."""
-    return CODE.digest(*(f"statelink.{name.split(':')[0]}" for name in COMMANDS[command]))
-
-
-def build_of(solver):
-    """Which CBC is in use. HiGHS is a Python package, so `code_of` has its version."""
-    return cbc_digest() if solver == "cbc" else None
-
-
-def limits(wildcards):
-    """The flags that may end a batch's solves early."""
-    batch = BATCHES[wildcards.batch]
-    return flags(batch.budget | {"time_limit": batch.cpu_seconds})
 
 
 def minutes(cpu_seconds):
@@ -98,21 +67,6 @@ def batch_minutes(wildcards):
 
 def runs_of(item):
     return [f"results/batches/{batch}/{run}" for batch, run in PLAN.runs[item]]
-
-
-def behind(runs):
-    """Everything that some runs are made from.
-
-    Figures and targets name all of it, so that none of it can go missing unnoticed.
-    """
-    folders = [f"results/batches/{folder}" for folder in PLAN.folders_behind(runs)]
-    constructed = all(batch == "motivation" for batch, _ in runs)
-    return folders if constructed else ["results/patterns.csv", *folders]
-
-
-def on_disk(path):
-    """Where a path is, under the prefix that this workflow may have as a module."""
-    return Path(str(rules.import_patterns.output[0]).removesuffix("results/patterns.csv"), path)
 
 
 def files_of(item):
@@ -131,37 +85,82 @@ def checks_of(items):
     return [f"results/batches/{batch}/verified.json" for batch in PLAN.solved_for(items)]
 
 
-def checked_runs(batch):
-    return [(batch, run) for run in PLAN.verified_runs(batch)]
-
-
-def everything_for(items):
-    """The files of some tables and figures, their checks, and all that these are made from."""
-    runs = [run for batch in PLAN.solved_for(items) for run in checked_runs(batch)]
-    return [*(path for item in items for path in files_of(item)), *checks_of(items), *behind(runs)]
-
-
 def reported():
-    """The report shows the extensions that exist already, or are asked for on the command line."""
+    """The report shows the extensions that exist already, or are targets of this run."""
+    asked = workflow.dag.targetrules
 
     def wanted(name):
-        asked = any(word.endswith(("extensions", name)) for word in sys.argv)
-        return asked or any(on_disk(path).exists() for path in files_of(name))
+        figure = getattr(rules, name)
+        if {figure.rule, rules.extensions.rule} & asked:
+            return True
+        return any(os.path.exists(f) or f in workflow.dag.targetfiles for f in figure.output)
 
-    return [*TABLES, *FIGURES, *filter(wanted, EXTENSIONS)]
+    return [*PAPER, *filter(wanted, EXTENSIONS)]
+
+
+def batch_folder(wildcards, name):
+    return f"results/batches/{wildcards.batch}/{name}"
+
+
+def scenarios_and_graphs(wildcards):
+    names = ["scenarios", "graphs"] if BATCHES[wildcards.batch].keeps_graphs else ["scenarios"]
+    return {name: batch_folder(wildcards, name) for name in names}
 
 
 def sizes_of(wildcards):
     """The graphs whose sizes are compared with the reference."""
-    pruned = [f"pruned-k{SETTINGS.top_k}"] if "cph" in PLAN.verified_runs(wildcards.batch) else []
-    return [f"results/batches/{wildcards.batch}/{name}" for name in ("graphs", *pruned)]
+    names = ["graphs"] if BATCHES[wildcards.batch].keeps_graphs else []
+    names += [f"pruned-k{SETTINGS.top_k}"] if "cph" in PLAN.verified_runs(wildcards.batch) else []
+    return [batch_folder(wildcards, name) for name in names]
+
+
+def drawing(wildcards, **more):
+    """The settings of a job that draws a batch's networks."""
+    return BATCHES[wildcards.batch].stream | {"count": BATCHES[wildcards.batch].count} | more
+
+
+def limits(wildcards):
+    """The settings that may end a batch's solves early."""
+    batch = BATCHES[wildcards.batch]
+    return batch.budget | {"time_limit": batch.cpu_seconds}
+
+
+def as_configured(algorithm, wildcards, **more):
+    """The settings of one of the paper's algorithms."""
+    solver = {"solver": SETTINGS.solver, "formulation": SETTINGS.formulation}
+    return {"algorithm": algorithm, **more, **solver, **limits(wildcards)}
+
+
+def as_compared(wildcards):
+    """The settings of one of Fig. 8's runs."""
+    comparison, printed = SETTINGS.comparison, wildcards.formulation == "paper"
+    return {
+        "algorithm": wildcards.algorithm,
+        "k": SETTINGS.top_k if wildcards.algorithm == "redopt" else None,
+        "epsilon": SETTINGS.epsilon if wildcards.algorithm in ("epsilon", "fixing") else None,
+        "solver": comparison.printed_solver if printed else SETTINGS.solver,
+        "formulation": wildcards.formulation,
+        "stop": "paper" if printed else None,
+        "rounds": comparison.rounds,
+        "time_limit": comparison.cpu_seconds,
+    }
 
 
 def study_point(wildcards):
     study = SETTINGS.studies[wildcards.study]
-    place = {"scenario": study.scenario, "key": study.key}
-    value = {"values": [study.values[int(wildcards.point)]]}
-    return flags(place | value | study.solve.model_dump(exclude_defaults=True))
+    return {
+        "scenario": study.scenario,
+        "key": study.key,
+        "values": [study.values[int(wildcards.point)]],
+        **study.solve.model_dump(exclude_defaults=True),
+        "verify_cpu_seconds": SETTINGS.verify_cpu_seconds,
+    }
+
+
+def study_content(wildcards):
+    """The scenario with the files that it names, and CBC if the study may use it."""
+    exact = SETTINGS.studies[wildcards.study].solve.algorithm == "exact"
+    return PLAN.study_digests[wildcards.study][int(wildcards.point)], exact or cbc_digest()
 
 
 def study_results(study):

@@ -12,19 +12,16 @@ rule table1:
     conda:
         "../envs/jobs.yaml"
     params:
+        **step("table1"),
         caption=CAPTIONS["table1"],
-        code=code_of("table1"),
-        python=python,
     shell:
-        "{params.python} -m statelink.paper table1 --csv {output.csv:q} --md {output.md:q}"
-        " --tex {output.tex:q} --log {log:q}"
+        RUN
 
 
 rule table2:
     """Tabulate the case study's graph sizes and throughput, by number of states."""
     input:
         runs=runs_of("table2"),
-        behind=behind(PLAN.runs["table2"]),
     output:
         csv=in_report("results/tables/table2.csv", "Tables"),
         md="results/tables/table2.md",
@@ -34,13 +31,10 @@ rule table2:
     conda:
         "../envs/jobs.yaml"
     params:
-        settings=flags(PLAN.settings("table2")),
+        **step("table2", PLAN.settings("table2")),
         caption=CAPTIONS["table2"],
-        code=code_of("table2"),
-        python=python,
     shell:
-        "{params.python} -m statelink.paper table2 --runs {input.runs:q} {params.settings}"
-        " --csv {output.csv:q} --md {output.md:q} --tex {output.tex:q} --log {log:q}"
+        RUN
 
 
 rule fig2:
@@ -57,19 +51,16 @@ rule fig2:
     conda:
         "../envs/jobs.yaml"
     params:
+        **step("fig2"),
         caption=CAPTIONS["fig2"],
-        code=code_of("fig2"),
-        python=python,
     shell:
-        "{params.python} -m statelink.paper fig2 --scenarios {input.scenarios:q}"
-        " --graphs {input.graphs:q} --csv {output.csv:q} --pdf {output.pdf:q}"
-        " --png {output.png:q} --log {log:q}"
+        RUN
 
 
 rule fig3:
     """Draw the antenna and its patterns."""
     input:
-        "results/patterns.csv",
+        patterns=PATTERNS,
     output:
         csv="results/figures/fig3.csv",
         pdf="results/figures/fig3.pdf",
@@ -79,13 +70,10 @@ rule fig3:
     conda:
         "../envs/jobs.yaml"
     params:
-        builtin=flags({"builtin": PLAN.builtin}),
+        **step("fig3", {"builtin": PLAN.builtin}),
         caption=CAPTIONS["fig3"],
-        code=code_of("fig3"),
-        python=python,
     shell:
-        "{params.python} -m statelink.paper fig3 --patterns {input:q} {params.builtin}"
-        " --csv {output.csv:q} --pdf {output.pdf:q} --png {output.png:q} --log {log:q}"
+        RUN
 
 
 # The figures that are drawn from solves. `Plan.runs` lists the batches and algorithms of each.
@@ -97,7 +85,6 @@ for figure in SUMMARIES:
             figure
         input:
             runs=runs_of(figure),
-            behind=behind(PLAN.runs[figure]),
         output:
             csv=f"results/figures/{figure}.csv",
             pdf=f"results/figures/{figure}.pdf",
@@ -107,12 +94,7 @@ for figure in SUMMARIES:
         conda:
             "../envs/jobs.yaml"
         params:
-            figure=figure,
-            settings=flags(PLAN.settings(figure)),
+            **step(figure, PLAN.settings(figure)),
             caption=CAPTIONS[figure],
-            code=code_of(figure),
-            python=python,
         shell:
-            "{params.python} -m statelink.paper {params.figure} --runs {input.runs:q}"
-            " {params.settings} --csv {output.csv:q} --pdf {output.pdf:q} --png {output.png:q}"
-            " --log {log:q}"
+            RUN

@@ -4,26 +4,26 @@ report: "../report/workflow.rst"
 rule record_config:
     """Keep the settings in effect, with every default filled in."""
     output:
-        "results/config.json",
+        record="results/config.json",
     log:
         "results/logs/record_config.log",
     conda:
         "../envs/jobs.yaml"
     params:
-        json=lambda w: SETTINGS.model_dump_json(exclude_unset=True),
+        **step("record-config", {"settings": SETTINGS.model_dump(mode="json", exclude_unset=True)}),
     shell:
-        "printf '%s' {params.json:q} >{output:q} 2>{log:q}"
+        RUN
 
 
 rule write_report:
     """Judge the paper's claims, compare with the published run, and write the report."""
     input:
-        files=[files_of(item) for item in reported()],
-        verified=checks_of(reported()),
+        files=lambda w: [path for item in reported() for path in files_of(item)],
+        verified=lambda w: checks_of(reported()),
         settings="results/config.json",
     output:
         html="results/report.html",
-        table="results/values.csv",
+        values="results/values.csv",
         claims="results/claims.csv",
         summary="results/summary.txt",
     log:
@@ -31,18 +31,39 @@ rule write_report:
     conda:
         "../envs/jobs.yaml"
     params:
-        content=digest(report_sources()),
-        code=code_of("report"),
-        python=python,
+        **step("report", content=digest(report_sources())),
     shell:
-        "{params.python} -m statelink.paper report --files {input.files:q}"
-        " --verified {input.verified:q} --settings {input.settings:q} --html {output.html:q}"
-        " --values {output.table:q} --claims {output.claims:q} --summary {output.summary:q}"
-        " --log {log:q}"
+        RUN
+
+
+rule check_reference:
+    """Fail the run if a value differs from the reference. The report is written by then."""
+    input:
+        table="results/values.csv",
+        html="results/report.html",
+    output:
+        checked="results/reference.txt",
+    log:
+        "results/logs/check_reference.log",
+    conda:
+        "../envs/jobs.yaml"
+    params:
+        **step("check-reference", content=digest(report_sources())),
+    shell:
+        RUN
+
+
+onstart:
+    # Show progress alone, unless the commands or the details are asked for.
+    shown = workflow.output_settings
+    if shown.quiet and not (shown.printshellcmds or shown.verbose):
+        shown.quiet.add(Quietness.RULES)
 
 
 onsuccess:
-    summary = on_disk("results/summary.txt")
-    if summary.exists() and summary.stat().st_mtime >= STARTED:
-        page = on_disk("results/report.html").resolve()
-        print(f"\n{summary.read_text(encoding='utf-8')}The report is {page}", file=sys.stderr)
+    written = rules.write_report
+    if any(job.rule is written.rule for job in workflow.dag.finished_jobs):
+        summary = Path(written.output.summary).read_text(encoding="utf-8")
+        print(
+            f"\n{summary}The report is {Path(written.output.html).resolve()}", file=sys.stderr
+        )

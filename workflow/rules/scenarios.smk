@@ -1,9 +1,9 @@
 rule generate_topologies:
     """Draw one sweep point's random networks and sessions."""
     input:
-        patterns="results/patterns.csv",
+        patterns=PATTERNS,
     output:
-        directory("results/batches/{batch}/scenarios"),
+        scenarios=directory("results/batches/{batch}/scenarios"),
     log:
         "results/logs/{batch}/scenarios.log",
     wildcard_constraints:
@@ -12,20 +12,16 @@ rule generate_topologies:
     conda:
         "../envs/jobs.yaml"
     params:
-        network=lambda w: flags(BATCHES[w.batch].stream),
-        networks=SETTINGS.scenarios,
-        code=code_of("generate"),
-        python=python,
+        **step("generate", drawing),
     shell:
-        "{params.python} -m statelink.paper generate --patterns {input.patterns:q}"
-        " {params.network} --count {params.networks} --scenarios {output:q} --log {log:q}"
+        RUN
 
 
 rule select_active_topologies:
     """Draw networks until enough have every session active at the optimum (Figs. 6 and 7a)."""
     input:
-        patterns="results/patterns.csv",
-        compiled="results/solver.compiled",
+        ancient("results/solver.compiled"),
+        patterns=lambda w: BATCHES[w.batch].patterns,
     output:
         scenarios=directory("results/batches/{batch}/scenarios"),
         results=directory("results/batches/{batch}/exact"),
@@ -40,53 +36,34 @@ rule select_active_topologies:
         "../envs/jobs.yaml"
     resources:
         mem_mb=1000,
-        runtime=minutes(SETTINGS.scenarios * SETTINGS.solve_cpu_seconds),
+        runtime=batch_minutes,
     params:
-        network=lambda w: flags(BATCHES[w.batch].stream),
-        networks=SETTINGS.scenarios,
-        cpu_seconds=SETTINGS.solve_cpu_seconds,
-        code=code_of("select-active"),
-        python=python,
+        **step("select-active", lambda w: drawing(w) | limits(w)),
     shell:
-        "{params.python} -m statelink.paper select-active --patterns {input.patterns:q}"
-        " {params.network} --count {params.networks} --time-limit {params.cpu_seconds}"
-        " --scenarios {output.scenarios:q} --results {output.results:q} --log {log:q}"
+        RUN
 
 
-rule select_case_study:
-    """Draw networks until one suits the case study (Table II and Fig. 4)."""
-    input:
-        patterns="results/patterns.csv",
-        compiled="results/solver.compiled",
-    output:
-        scenarios=directory("results/batches/case/scenarios"),
-        results=directory("results/batches/case/exact"),
-    log:
-        "results/logs/case/scenarios.log",
-    benchmark:
-        "results/benchmarks/case/scenarios.tsv"
-    priority: 3
-    conda:
-        "../envs/jobs.yaml"
-    resources:
-        mem_mb=1000,
-        runtime=minutes(SETTINGS.scenarios * SETTINGS.solve_cpu_seconds),
+# The same for claims 2 to 4, keeping the other networks too.
+use rule select_active_topologies as select_sample with:
+    wildcard_constraints:
+        batch="sample|second-sample",
     params:
-        network=lambda w: flags(BATCHES["case"].stream),
-        cpu_seconds=SETTINGS.solve_cpu_seconds,
-        code=code_of("select-case-study"),
-        python=python,
-    shell:
-        "{params.python} -m statelink.paper select-case-study --patterns {input.patterns:q}"
-        " {params.network} --time-limit {params.cpu_seconds} --scenarios {output.scenarios:q}"
-        " --results {output.results:q} --log {log:q}"
+        **step("select-sample", lambda w: drawing(w) | limits(w)),
+
+
+# Draw networks until one suits the case study (Table II and Fig. 4).
+use rule select_active_topologies as select_case_study with:
+    wildcard_constraints:
+        batch="case",
+    params:
+        **step("select-case-study", lambda w: BATCHES[w.batch].stream | limits(w)),
 
 
 rule select_comparison:
     """Choose Fig. 8's scenarios from the networks of Fig. 5."""
     input:
-        patterns="results/patterns.csv",
-        compiled="results/solver.compiled",
+        ancient("results/solver.compiled"),
+        patterns=PATTERNS,
     output:
         scenarios=directory("results/batches/comparison/scenarios"),
         further=directory("results/batches/comparison-further/scenarios"),
@@ -101,27 +78,26 @@ rule select_comparison:
         mem_mb=1000,
         runtime=minutes(SETTINGS.scenarios * SETTINGS.solve_cpu_seconds),
     params:
-        network=lambda w: flags(BATCHES["comparison"].stream),
-        single_link=SETTINGS.comparison.single_link,
-        all_active=SETTINGS.comparison.all_active,
-        further=BATCHES["comparison-further"].count,
-        cpu_seconds=SETTINGS.solve_cpu_seconds,
-        code=code_of("select-comparison"),
-        python=python,
+        **step(
+            "select-comparison",
+            BATCHES["comparison"].stream
+            | {
+                "single_links": SETTINGS.comparison.single_link,
+                "all_actives": SETTINGS.comparison.all_active,
+                "further_count": BATCHES["comparison-further"].count,
+                "time_limit": SETTINGS.solve_cpu_seconds,
+            },
+        ),
     shell:
-        "{params.python} -m statelink.paper select-comparison --patterns {input.patterns:q}"
-        " {params.network} --single-links {params.single_link}"
-        " --all-actives {params.all_active} --further-count {params.further}"
-        " --time-limit {params.cpu_seconds} --scenarios {output.scenarios:q}"
-        " --further {output.further:q} --log {log:q}"
+        RUN
 
 
 rule vary_topologies:
     """Copy a batch with other antennas, objectives or thresholds."""
     input:
-        lambda w: f"results/batches/{BATCHES[w.batch].origin}/scenarios",
+        originals=lambda w: f"results/batches/{BATCHES[w.batch].origin}/scenarios",
     output:
-        directory("results/batches/{batch}/scenarios"),
+        scenarios=directory("results/batches/{batch}/scenarios"),
     log:
         "results/logs/{batch}/scenarios.log",
     wildcard_constraints:
@@ -130,41 +106,37 @@ rule vary_topologies:
     conda:
         "../envs/jobs.yaml"
     params:
-        variants=lambda w: flags({"variants": BATCHES[w.batch].variants}),
-        code=code_of("vary"),
-        python=python,
+        **step(
+            "vary",
+            lambda w: {"variants": BATCHES[w.batch].variants, "count": BATCHES[w.batch].count},
+        ),
     shell:
-        "{params.python} -m statelink.paper vary --originals {input:q} {params.variants}"
-        " --scenarios {output:q} --log {log:q}"
+        RUN
 
 
 rule write_motivation:
     """Write the scenarios of Fig. 1."""
     output:
-        directory("results/batches/motivation/scenarios"),
+        scenarios=directory("results/batches/motivation/scenarios"),
     log:
         "results/logs/motivation/scenarios.log",
     conda:
         "../envs/jobs.yaml"
     params:
-        code=code_of("write-motivation"),
-        python=python,
+        **step("write-motivation"),
     shell:
-        "{params.python} -m statelink.paper write-motivation --scenarios {output:q}"
-        " --log {log:q}"
+        RUN
 
 
 rule write_four_nodes:
     """Write the scenarios of Fig. 2."""
     output:
-        directory("results/batches/four-nodes/scenarios"),
+        scenarios=directory("results/batches/four-nodes/scenarios"),
     log:
         "results/logs/four-nodes/scenarios.log",
     conda:
         "../envs/jobs.yaml"
     params:
-        code=code_of("write-four-nodes"),
-        python=python,
+        **step("write-four-nodes"),
     shell:
-        "{params.python} -m statelink.paper write-four-nodes --scenarios {output:q}"
-        " --log {log:q}"
+        RUN

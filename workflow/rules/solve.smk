@@ -4,7 +4,7 @@
 rule compile_solver:
     """Fill Numba's cache once, before the solves would all do so at the same time."""
     output:
-        "results/solver.compiled",
+        compiled="results/solver.compiled",
     log:
         "results/logs/compile_solver.log",
     benchmark:
@@ -16,20 +16,18 @@ rule compile_solver:
         mem_mb=1000,
         runtime=15,
     params:
-        code=code_of("compile-solver"),
-        python=python,
+        **step("compile-solver"),
     shell:
-        "{params.python} -m statelink.paper compile-solver --compiled {output:q} --log {log:q}"
+        RUN
 
 
 rule solve_exact:
-    """statelink's own algorithm."""
+    """Run one algorithm on a batch. The rules beneath inherit from this one."""
     input:
-        scenarios="results/batches/{batch}/scenarios",
-        graphs="results/batches/{batch}/graphs",
-        compiled="results/solver.compiled",
+        ancient("results/solver.compiled"),
+        unpack(scenarios_and_graphs),
     output:
-        directory("results/batches/{batch}/exact"),
+        results=directory("results/batches/{batch}/exact"),
     log:
         "results/logs/{batch}/exact.log",
     benchmark:
@@ -41,214 +39,122 @@ rule solve_exact:
         mem_mb=2000,
         runtime=batch_minutes,
     params:
-        limits=limits,
-        code=code_of("solve"),
-        python=python,
+        **step("solve", lambda w: {"algorithm": "exact"} | limits(w)),
     shell:
-        "{params.python} -m statelink.paper solve --scenarios {input.scenarios:q}"
-        " --graphs {input.graphs:q} --algorithm exact {params.limits} --results {output:q}"
-        " --log {log:q}"
+        RUN
 
 
-rule solve_cph:
-    """Steps 12 to 16 of Algorithm 1: column generation on the pruned graph."""
+# Steps 12 to 16 of Algorithm 1: column generation on the pruned graph.
+use rule solve_exact as solve_cph with:
     input:
-        scenarios="results/batches/{batch}/scenarios",
-        graphs="results/batches/{batch}/graphs",
+        ancient("results/solver.compiled"),
+        unpack(scenarios_and_graphs),
         pruned=f"results/batches/{{batch}}/pruned-k{SETTINGS.top_k}",
-        compiled="results/solver.compiled",
     output:
-        directory("results/batches/{batch}/cph"),
+        results=directory("results/batches/{batch}/cph"),
     log:
         "results/logs/{batch}/cph.log",
     benchmark:
         "results/benchmarks/{batch}/cph.tsv"
     priority: 1
-    conda:
-        "../envs/jobs.yaml"
-    resources:
-        mem_mb=2000,
-        runtime=batch_minutes,
     params:
-        k=SETTINGS.top_k,
-        solver=SETTINGS.solver,
-        build=build_of(SETTINGS.solver),
-        formulation=SETTINGS.formulation,
-        limits=limits,
-        code=code_of("solve"),
-        python=python,
-    shell:
-        "{params.python} -m statelink.paper solve --scenarios {input.scenarios:q}"
-        " --graphs {input.graphs:q} --algorithm cph --pruned {input.pruned:q} --k {params.k}"
-        " --solver {params.solver} --formulation {params.formulation} {params.limits}"
-        " --results {output:q} --log {log:q}"
+        **step("solve", lambda w: as_configured("cph", w, k=SETTINGS.top_k)),
 
 
-rule solve_cph_at_k:
-    """CPH with another k than the config's."""
+# CPH with another k than the config's.
+use rule solve_exact as solve_cph_at_k with:
     input:
-        scenarios="results/batches/{batch}/scenarios",
-        graphs="results/batches/{batch}/graphs",
+        ancient("results/solver.compiled"),
+        unpack(scenarios_and_graphs),
         pruned="results/batches/{batch}/pruned-k{k}",
-        compiled="results/solver.compiled",
     output:
-        directory("results/batches/{batch}/cph-k{k}"),
+        results=directory("results/batches/{batch}/cph-k{k}"),
     log:
         "results/logs/{batch}/cph-k{k}.log",
     benchmark:
         "results/benchmarks/{batch}/cph-k{k}.tsv"
-    conda:
-        "../envs/jobs.yaml"
-    resources:
-        mem_mb=2000,
-        runtime=batch_minutes,
+    priority: 1
     params:
-        solver=SETTINGS.solver,
-        build=build_of(SETTINGS.solver),
-        formulation=SETTINGS.formulation,
-        limits=limits,
-        code=code_of("solve"),
-        python=python,
-    shell:
-        "{params.python} -m statelink.paper solve --scenarios {input.scenarios:q}"
-        " --graphs {input.graphs:q} --algorithm cph --pruned {input.pruned:q}"
-        " --k {wildcards.k} --solver {params.solver} --formulation {params.formulation}"
-        " {params.limits} --results {output:q} --log {log:q}"
+        **step("solve", lambda w: as_configured("cph", w, k=w.k)),
 
 
-rule solve_redopt:
-    """Algorithm 2: column generation on the whole graph, from CPH's independent sets."""
+# Algorithm 2: column generation on the whole graph, from CPH's independent sets.
+use rule solve_exact as solve_redopt with:
     input:
-        scenarios="results/batches/{batch}/scenarios",
-        graphs="results/batches/{batch}/graphs",
+        ancient("results/solver.compiled"),
+        unpack(scenarios_and_graphs),
         start="results/batches/{batch}/cph",
-        compiled="results/solver.compiled",
     output:
-        directory("results/batches/{batch}/redopt"),
+        results=directory("results/batches/{batch}/redopt"),
     log:
         "results/logs/{batch}/redopt.log",
     benchmark:
         "results/benchmarks/{batch}/redopt.tsv"
     priority: 1
-    conda:
-        "../envs/jobs.yaml"
-    resources:
-        mem_mb=2000,
-        runtime=batch_minutes,
     params:
-        k=SETTINGS.top_k,
-        solver=SETTINGS.solver,
-        build=build_of(SETTINGS.solver),
-        formulation=SETTINGS.formulation,
-        limits=limits,
-        code=code_of("solve"),
-        python=python,
-    shell:
-        "{params.python} -m statelink.paper solve --scenarios {input.scenarios:q}"
-        " --graphs {input.graphs:q} --algorithm redopt --start {input.start:q} --k {params.k}"
-        " --solver {params.solver} --formulation {params.formulation} {params.limits}"
-        " --results {output:q} --log {log:q}"
+        **step("solve", lambda w: as_configured("redopt", w, k=SETTINGS.top_k)),
 
 
-rule solve_strongest:
-    """No antenna state selection: each link keeps only its strongest state."""
-    input:
-        scenarios="results/batches/{batch}/scenarios",
-        graphs="results/batches/{batch}/graphs",
-        compiled="results/solver.compiled",
+# No antenna state selection: each link keeps only its strongest state.
+use rule solve_exact as solve_strongest with:
     output:
-        directory("results/batches/{batch}/strongest"),
+        results=directory("results/batches/{batch}/strongest"),
     log:
         "results/logs/{batch}/strongest.log",
     benchmark:
         "results/benchmarks/{batch}/strongest.tsv"
-    conda:
-        "../envs/jobs.yaml"
-    resources:
-        mem_mb=2000,
-        runtime=batch_minutes,
+    priority: 1
     params:
-        solver=SETTINGS.solver,
-        build=build_of(SETTINGS.solver),
-        formulation=SETTINGS.formulation,
-        limits=limits,
-        code=code_of("solve"),
-        python=python,
-    shell:
-        "{params.python} -m statelink.paper solve --scenarios {input.scenarios:q}"
-        " --graphs {input.graphs:q} --algorithm strongest --solver {params.solver}"
-        " --formulation {params.formulation} {params.limits} --results {output:q}"
-        " --log {log:q}"
+        **step("solve", lambda w: as_configured("strongest", w)),
 
 
-rule solve_strongest_exactly:
-    """The same baseline by `exact`, which also takes SINR and leaves back-offs free."""
+# The same baseline by `exact`, which also takes SINR and leaves back-offs free.
+use rule solve_exact as solve_strongest_exactly with:
     input:
+        ancient("results/solver.compiled"),
         scenarios="results/batches/{batch}/scenarios",
-        compiled="results/solver.compiled",
     output:
-        directory("results/batches/{batch}/exact-strongest"),
+        results=directory("results/batches/{batch}/exact-strongest"),
     log:
         "results/logs/{batch}/exact-strongest.log",
     benchmark:
         "results/benchmarks/{batch}/exact-strongest.tsv"
-    conda:
-        "../envs/jobs.yaml"
-    resources:
-        mem_mb=2000,
-        runtime=batch_minutes,
     params:
-        limits=limits,
-        code=code_of("solve-strongest"),
-        python=python,
-    shell:
-        "{params.python} -m statelink.paper solve-strongest --scenarios {input.scenarios:q}"
-        " {params.limits} --results {output:q} --log {log:q}"
+        **step("solve-strongest", limits),
 
 
-COMPARISON = SETTINGS.comparison
-SOLVER_OF = {"paper": COMPARISON.printed_solver, "reduced": SETTINGS.solver}
-SETTINGS_OF = {
-    "redopt": {"k": SETTINGS.top_k},
-    "ocgopt": {},
-    "epsilon": {"epsilon": SETTINGS.epsilon},
-}
-
-
-rule solve_for_comparison:
-    """One of Fig. 8's algorithms on one formulation, from start to end in a single process."""
+# CPH's value by `exact`, for batches that would take CBC too long.
+use rule solve_exact as solve_cph_exactly with:
     input:
+        ancient("results/solver.compiled"),
         scenarios="results/batches/{batch}/scenarios",
-        graphs="results/batches/{batch}/graphs",
-        compiled="results/solver.compiled",
     output:
-        directory("results/batches/{batch}/{algorithm}-{formulation}"),
+        results=directory("results/batches/{batch}/exact-cph-k{k}"),
+    log:
+        "results/logs/{batch}/exact-cph-k{k}.log",
+    benchmark:
+        "results/benchmarks/{batch}/exact-cph-k{k}.tsv"
+    params:
+        **step("solve-pruned", lambda w: {"k": w.k} | limits(w)),
+
+
+# One of Fig. 8's algorithms on one formulation, from start to end in a single process.
+use rule solve_exact as solve_for_comparison with:
+    output:
+        results=directory("results/batches/{batch}/{algorithm}-{formulation}"),
     log:
         "results/logs/{batch}/{algorithm}-{formulation}.log",
     benchmark:
         "results/benchmarks/{batch}/{algorithm}-{formulation}.tsv"
     wildcard_constraints:
-        algorithm="redopt|ocgopt|epsilon",
+        algorithm="redopt|ocgopt|epsilon|fixing",
         formulation="paper|reduced",
-    priority: 2
-    conda:
-        "../envs/jobs.yaml"
     resources:
         mem_mb=2000,
-        runtime=lambda w: minutes(BATCHES[w.batch].count * COMPARISON.cpu_seconds),
+        runtime=lambda w: minutes(BATCHES[w.batch].count * SETTINGS.comparison.cpu_seconds),
     params:
-        settings=lambda w: flags(SETTINGS_OF[w.algorithm]),
-        solver=lambda w: SOLVER_OF[w.formulation],
-        build=lambda w: build_of(SOLVER_OF[w.formulation]),
-        limits=flags({"rounds": COMPARISON.rounds, "time_limit": COMPARISON.cpu_seconds}),
-        code=code_of("solve"),
-        python=python,
-    shell:
-        "{params.python} -m statelink.paper solve --scenarios {input.scenarios:q}"
-        " --graphs {input.graphs:q} --algorithm {wildcards.algorithm} {params.settings}"
-        " --solver {params.solver} --formulation {wildcards.formulation} {params.limits}"
-        " --results {output:q} --log {log:q}"
+        **step("solve", as_compared),
 
 
 # Selection keeps the results by which it chose.
-ruleorder: select_active_topologies > select_case_study > solve_exact
+ruleorder: select_active_topologies > select_sample > select_case_study > solve_exact

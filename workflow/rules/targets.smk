@@ -2,38 +2,31 @@
 
 STUDY_FILES = ["csv", "md", "tex", "pdf", "png"]
 
-# Snakemake overlooks two kinds of lost file, and would keep the figures that were made before.
-outdate_incomplete(on_disk("results/batches").glob("*/[!.]*"))
-for name in TABLES + FIGURES + PANELS + EXTENSIONS:
-    outdate_orphan(getattr(rules, name).output, getattr(rules, name).input)
-
 
 rule verify:
-    """Check every result behind the paper's tables and figures."""
+    """Check every result behind the paper's tables, figures and claims."""
     input:
-        checks_of(TABLES + FIGURES),
-        [behind(checked_runs(batch)) for batch in PLAN.solved_for(TABLES + FIGURES)],
+        checks_of(PAPER),
 
 
 rule report:
     """The report, with the verdicts on the paper's claims and all that it shows."""
     input:
         rules.write_report.output,
-        everything_for(reported()),
-        rules.fig2.input,
+        rules.check_reference.output,
 
 
 rule extensions:
     """The figures that go past the paper, verified."""
     input:
-        everything_for(EXTENSIONS),
+        [files_of(name) for name in EXTENSIONS],
+        checks_of(EXTENSIONS),
 
 
 rule studies:
     """A table and a plot for each entry of `studies:` in the config."""
     input:
         expand("results/studies/{study}.{kind}", study=SETTINGS.studies, kind=STUDY_FILES),
-        [study_results(study) for study in SETTINGS.studies],
 
 
 # These panels share their figure's data, so each name stands for the whole figure.

@@ -41,7 +41,7 @@ def select_states(modes: Modes) -> pd.DataFrame:
     return states
 
 
-def write_antenna(patterns_path: str | Path, states_path: str | Path) -> None:
+def write_antenna(patterns_path: Path, states_path: Path) -> None:
     """Write the states' gains, and the switch setting behind each."""
     modes = simulate()
     states = select_states(modes)
@@ -57,7 +57,7 @@ def write_patch(patch_path: Path, beams_path: Path) -> None:
 
 
 def _write(
-    patterns: Patterns, patterns_path: str | Path, states: pd.DataFrame, states_path: str | Path
+    patterns: Patterns, patterns_path: Path, states: pd.DataFrame, states_path: Path
 ) -> None:
     gains = pd.DataFrame(
         patterns.gain_dbi.T.round(2) + 0.0,  # no negative zero

@@ -1,7 +1,8 @@
 """One step of the workflow: `python -m statelink.paper COMMAND --help`.
 
 A command's flags are the parameters of its functions. A parameter that is a record, such as the
-solver's `Options`, gives a flag for each of its fields.
+solver's `Options`, gives a flag for each of its fields. The workflow adds `--outputs` and
+`--stamp`, for the outputs' receipts.
 """
 
 from __future__ import annotations
@@ -12,6 +13,8 @@ import gc
 import importlib
 import inspect
 import json
+import os
+import shlex
 import sys
 import traceback
 from collections.abc import Callable
@@ -22,7 +25,7 @@ from typing import Any, get_type_hints
 from statelink.errors import InputError, SolverError
 from statelink.files.validation import StrictModel, validate
 from statelink.paper.commands import COMMANDS, flag
-from statelink.paper.usage import recording_usage
+from statelink.paper.receipts import issuing_receipts
 
 Function = Callable[..., object]
 
@@ -42,7 +45,7 @@ def main(arguments: list[str]) -> int:
             stack.enter_context(redirect_stdout(file))
             stack.enter_context(redirect_stderr(file))
         try:
-            with recording_usage(values.values()):
+            with issuing_receipts(_without_log(arguments), *_inputs_and_outputs(values)):
                 for function in functions:
                     function(**_arguments(function, values))
             return 0
@@ -58,7 +61,22 @@ def main(arguments: list[str]) -> int:
     return 1
 
 
+def _without_log(arguments: list[str]) -> str:
+    at = arguments.index("--log") if "--log" in arguments else len(arguments)
+    return shlex.join(arguments[:at] + arguments[at + 2 :])
+
+
+def _inputs_and_outputs(values: dict[str, Any]) -> tuple[list[Path], list[Path]]:
+    """Every path that `--outputs` does not name is an input."""
+    inputs, outputs = list[Path](), list[Path]()
+    for name, value in values.items():
+        paths = [v for v in (value if isinstance(value, list) else [value]) if isinstance(v, Path)]
+        (outputs if name in values.get("outputs", ()) else inputs).extend(paths)
+    return inputs, outputs
+
+
 def _load(command: str) -> list[Function]:
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # a job has one core, and idle threads spin
     gc.disable()  # importing makes many objects and no garbage
     places = (name.split(":") for name in COMMANDS[command])
     functions = [getattr(importlib.import_module(f"statelink.{m}"), name) for m, name in places]
@@ -76,6 +94,8 @@ def _parser(command: str, functions: list[Function]) -> argparse.ArgumentParser:
         allow_abbrev=False,
     )
     parser.add_argument("--log", type=Path, default=None, help="write the messages to this file")
+    parser.add_argument("--outputs", nargs="*", help="the flags whose files get a receipt")
+    parser.add_argument("--stamp", help="a digest of the code and other things that no flag shows")
 
     def add(owner: Function) -> None:
         kinds = get_type_hints(owner)

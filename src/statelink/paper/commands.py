@@ -8,6 +8,7 @@ from collections.abc import Mapping
 
 TABLES = ("table1", "table2")
 FIGURES = tuple(f"fig{n}" for n in range(1, 9))
+EVIDENCE = ("growth", "sample", "rounds")  # the figures that the claims are judged on
 PANELS = ("fig7a", "fig7b")  # the panels that have data of their own
 EXTENSIONS = ("fairness", "k_sensitivity", "sinr", "frame", "state_gain", "sinr_gain")
 
@@ -19,6 +20,7 @@ COMMANDS: dict[str, tuple[str, ...]] = {
     "generate": ("paper.stages.topology:generate",),
     "vary": ("paper.stages.topology:vary",),
     "select-active": ("paper.stages.selection:select_active",),
+    "select-sample": ("paper.stages.selection:select_sample",),
     "select-case-study": ("paper.stages.selection:select_case_study",),
     "select-comparison": ("paper.stages.selection:select_comparison",),
     "build-graphs": ("paper.stages.graphs:build",),
@@ -26,18 +28,25 @@ COMMANDS: dict[str, tuple[str, ...]] = {
     "compile-solver": ("paper.stages.solve:compile_solver",),
     "compile-verifier": ("paper.stages.warmup:compile_verifier",),
     "solve": ("paper.stages.solve:solve",),
-    "solve-strongest": ("paper.stages.strongest:solve_strongest",),
+    "solve-pruned": ("paper.stages.restricted:solve_pruned",),
+    "solve-strongest": ("paper.stages.restricted:solve_strongest",),
     "verify": ("paper.stages.verify:verify_batch",),
     "solve-study": ("paper.stages.studies:solve_point",),
     "study": ("paper.tables.study:write", "paper.figures.study:draw"),
+    "record-config": ("paper.report.settings:record_config",),
     "report": ("paper.report.page:write_report",),
+    "check-reference": ("paper.report.reference:check_reference",),
     **{name: (f"paper.tables.{name}:write",) for name in TABLES},
-    **{name: (f"paper.aggregate.paper:{name}", f"paper.figures.{name}:draw") for name in FIGURES},
-    **dict.fromkeys(PANELS, ("paper.aggregate.paper:fig7", "paper.figures.fig7:draw")),
     **{
-        name: (f"paper.aggregate.extensions:{name}", f"paper.figures.{name}:draw")
-        for name in EXTENSIONS
+        name: (f"paper.aggregate.{group}:{name}", f"paper.figures.{name}:draw")
+        for group, names in {
+            "paper": FIGURES,
+            "evidence": EVIDENCE,
+            "extensions": EXTENSIONS,
+        }.items()
+        for name in names
     },
+    **dict.fromkeys(PANELS, ("paper.aggregate.paper:fig7", "paper.figures.fig7:draw")),
 }
 
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import Annotated, Any, Self, TypeVar
+from typing import Annotated, Any, Literal, Self, TypeVar
 
 from pydantic import AfterValidator, Field, field_validator, model_validator
 
@@ -50,6 +50,12 @@ class SessionSweep(StrictModel):
 class StateSweep(StrictModel):
     sessions: Sessions
     states: Sweep[States]
+
+
+class Sample(StrictModel):
+    networks: Count
+    states: Sweep[States]
+    second_antenna: Literal["builtin", "builtin-patch"] | None
 
 
 class SizeSweep(StrictModel):
@@ -144,6 +150,7 @@ class Config(StrictModel):
     case_study: CaseStudy
     session_sweep: SessionSweep
     state_sweep: StateSweep
+    sample: Sample
     size_sweep: SizeSweep
     comparison: Comparison
     extensions: Extensions

@@ -1,4 +1,4 @@
-"""Digests of code and data, by content, from which Snakemake tells what is out of date."""
+"""Digests of code and data, by content, from which the workflow tells what is out of date."""
 
 from __future__ import annotations
 
@@ -72,6 +72,7 @@ class Code:
                 self._by_source[key] = _parse(source)
             meaning, names = self._by_source[key]
             own = {n for n in names if n.startswith("statelink.") and _source(n).is_file()}
+            own |= {module.rpartition(".")[0]} - {"statelink"}  # its package's `__init__` runs too
             libraries = {n.split(".")[0] for n in names} - {"statelink", *sys.stdlib_module_names}
             self._by_module[module] = meaning, own, libraries
         return self._by_module[module]

@@ -14,37 +14,31 @@ from typing import Any
 
 from statelink.errors import InputError
 from statelink.files.atomic import write_text
-
-LISTING = ".files"  # in each folder, the names that it held when it was complete
+from statelink.paper.receipts import damage, receipt_path, write_receipt
 
 
 @contextmanager
 def filling(folder: Path) -> Iterator[Path]:
     """Yield a scratch folder beside `folder`, which takes its name only once it is complete."""
-    if folder.exists() and not (folder / LISTING).exists():
+    if folder.exists() and not receipt_path(folder).exists():
         raise InputError(f"{folder}: exists and is not a stage's output, so it is left as it is")
     scratch = folder.with_name(f".{folder.name}.partial")
     shutil.rmtree(scratch, ignore_errors=True)
     scratch.mkdir(parents=True)
     yield scratch
-    write_json(scratch / LISTING, sorted(path.name for path in scratch.iterdir()))
+    write_receipt(scratch)
     shutil.rmtree(folder, ignore_errors=True)
     scratch.replace(folder)
 
 
-def lost_files(folder: Path) -> list[str]:
-    """The files that have been deleted from a stage's output."""
-    listed = read_json(folder / LISTING) if (folder / LISTING).exists() else []
-    return [name for name in listed if not (folder / name).exists()]
-
-
 def members(folder: Path) -> list[Path]:
-    """The folder's JSON files, in order. None may be missing."""
+    """The folder's JSON files, in the order of their draws. A stage's output must be whole."""
     if not folder.is_dir():
         raise InputError(f"{folder}: no such folder")
-    if lost := lost_files(folder):
-        raise InputError(f"{folder / lost[0]}: missing; delete its folder to have it made again")
-    return sorted(folder.glob("*.json"))
+    if receipt_path(folder).exists() and (fault := damage(folder)):
+        raise InputError(f"{fault}; run the workflow to have it made again")
+    files = folder.glob("[!.]*.json")
+    return sorted(files, key=lambda path: (path.stem.partition("_")[0].zfill(9), path.name))
 
 
 def scenario_beside(path: Path) -> Path:

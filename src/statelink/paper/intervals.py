@@ -12,11 +12,23 @@ CONFIDENCE = 0.95
 
 
 class Estimate(NamedTuple):
-    """A mean and its Student-t interval, whose ends are NaN for fewer than two values."""
+    """A mean and its Student-t interval, whose ends are NaN for fewer than two values.
+
+    A comparison gives None if the interval lies on both sides of the threshold.
+    """
 
     mean: float
     low: float
     high: float
+
+    def above(self, threshold: float) -> bool | None:
+        return True if self.low > threshold else False if self.high <= threshold else None
+
+    def below(self, threshold: float) -> bool | None:
+        return True if self.high < threshold else False if self.low >= threshold else None
+
+    def times(self, factor: float) -> Estimate:
+        return Estimate(*(factor * value for value in self))
 
     def text(self, spec: str) -> str:
         """Such as "97.1% (96.0% to 98.2%)"."""
@@ -34,12 +46,15 @@ def estimate(values: ArrayLike) -> Estimate:
     return around(sample.mean(), error, len(sample) - 1)
 
 
-def difference(first: ArrayLike, second: ArrayLike) -> Estimate:
-    """Of two independent samples' means, with the smaller one's degrees of freedom."""
-    a, b = np.asarray(first, dtype=float), np.asarray(second, dtype=float)
-    freedom = min(len(a), len(b)) - 1
-    error = np.sqrt(a.var(ddof=1) / len(a) + b.var(ddof=1) / len(b)) if freedom else np.nan
-    return around(a.mean() - b.mean(), error, freedom)
+def geometric(ratios: ArrayLike) -> Estimate:
+    return Estimate(*np.exp(estimate(np.log(np.asarray(ratios, dtype=float)))))
+
+
+def lead_over_part(values: ArrayLike, in_part: ArrayLike) -> Estimate:
+    """The mean of all values less that of some of them, allowing for what the two means share."""
+    sample, part = np.asarray(values, dtype=float), np.asarray(in_part, dtype=bool)
+    inner = sample[part].mean()
+    return estimate(sample - inner - part * (sample - inner) / part.mean())
 
 
 def around(mean: float, standard_error: float, freedom: int) -> Estimate:

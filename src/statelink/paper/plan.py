@@ -1,13 +1,14 @@
 """The experiments that a config asks for: batches of scenarios, the runs on each, and their uses.
 
 A *batch* is one sweep point's scenarios. A *run* is an algorithm on a batch, named after the
-algorithm, with a suffix where it departs from the config: `ocgopt-paper`, `cph-k5`.
+algorithm, with a suffix where it departs from the config: `ocgopt-paper`, `cph-k5`. Names
+such as `exact-strongest` mean that `exact` solves the other algorithm's smaller graph.
 """
 
 from __future__ import annotations
 
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -16,17 +17,16 @@ from statelink.files.validation import validate
 from statelink.paper.config import Config
 from statelink.paper.fingerprint import digest
 from statelink.paper.keys import load_varied, with_values
+from statelink.scenario.antennas import BUNDLED, builtin_path
 from statelink.scenario.load import load_patterns
 
 STATE_COUNTS = (
     "case_study.states", "case_study.drawn_states", "session_sweep.states", "state_sweep.states",
     "size_sweep.states", "comparison.states", "extensions.states", "extensions.state_gain.patterns",
-    "extensions.sinr_gain.states",
+    "extensions.sinr_gain.states", "sample.states",
 )  # fmt: skip
-COMPARED = (
-    "redopt-paper", "ocgopt-paper", "epsilon-paper",
-    "redopt-reduced", "ocgopt-reduced", "epsilon-reduced",
-)  # fmt: skip
+COMPARED = ("redopt-paper", "ocgopt-paper", "fixing-paper")
+PATTERNS, SECOND_PATTERNS = "results/patterns.csv", "results/second-patterns.csv"
 OBJECTIVES = ("sum", "proportional", "max-min")
 
 Run = tuple[str, str]  # batch and run
@@ -44,6 +44,9 @@ class Batch:
     variants: dict[str, Settings] = field(default_factory=dict)  # changed keys, by label
     budget: Settings = field(default_factory=dict)  # the `Options` that may end a solve early
     count_edges: bool = False
+    keeps_graphs: bool = True  # False where there are too many to store, and no figure needs them
+    patterns: str = PATTERNS
+    labels: Settings = field(default_factory=dict)  # the sweep point, for the figures' data
 
     @property
     def most_cpu_seconds(self) -> float:
@@ -61,7 +64,12 @@ class Plan:
         self.builtin = config.antenna.patterns.lower() == "builtin"
         self.config = self._fitted(config, len(patterns.names))
         self.study_digests = {name: self._check_study(name) for name in config.studies}
-        self.batches = self._paper_batches() | self._extension_batches()
+        second = config.sample.second_antenna
+        self.second_antenna = None if second == config.antenna.patterns.lower() else second
+        self.second_digest = digest(
+            self.second_antenna and builtin_path(self.second_antenna).read_bytes()
+        )
+        self.batches = self._paper_batches() | self._sample_batches() | self._extension_batches()
 
     @cached_property
     def runs(self) -> dict[str, list[Run]]:
@@ -72,6 +80,8 @@ class Plan:
         further = ["comparison-further"] if self.batches["comparison-further"].count else []
         fig7a = _each(states, "exact", "cph", "strongest")
         fig7b = _each([f"size-{side}" for side in c.size_sweep.sides_m], "exact")
+        sample = [name for name in ("sample", "second-sample") if name in self.batches]
+        varied = [f"{name}-states" for name in sample if f"{name}-states" in self.batches]
         return {
             "table2": _each(case, "redopt", "cph"),
             "fig1": _each(["motivation"], "exact"),
@@ -81,8 +91,11 @@ class Plan:
             "fig7": fig7a + fig7b,
             "fig7a": fig7a,
             "fig7b": fig7b,
-            "fig8": _each(["comparison"], "exact", *COMPARED)
-            + _each(further, "exact", "redopt-paper", "ocgopt-paper"),
+            "fig8": _each(["comparison"], "exact", *COMPARED, "epsilon-paper"),
+            "growth": _each(states, "redopt", "cph"),
+            "sample": _each(sample, "exact", f"exact-cph-k{c.top_k}", "exact-strongest")
+            + _each(varied, "exact"),
+            "rounds": _each(["comparison", *further], "exact", *COMPARED),
             "fairness": _each(["fairness"], "exact"),
             "k_sensitivity": _each(["extensions"], "exact", *(f"cph-k{k}" for k in c.extensions.k)),
             "sinr": _each(["interference"], "exact"),
@@ -94,10 +107,6 @@ class Plan:
             ],
         }
 
-    def stream(self, batch: str) -> Settings:
-        """The arguments of the `Stream` that a batch is drawn from."""
-        return self.batches[batch].stream
-
     def solved_for(self, items: Iterable[str]) -> list[str]:
         """The batches that are solved for some tables and figures."""
         return list(dict.fromkeys(batch for item in items for batch, _ in self.runs.get(item, [])))
@@ -107,19 +116,6 @@ class Plan:
         used = (run for runs in self.runs.values() for name, run in runs if name == batch)
         return sorted({"exact", *used})
 
-    def folders_behind(self, runs: Iterable[Run]) -> list[str]:
-        """The folders of these runs and of all that they are made from, as `batch/stage`."""
-        pruned = f"pruned-k{self.config.top_k}"
-        before = {"cph": [pruned], "redopt": [pruned, "cph"]}
-        before |= {f"cph-k{k}": [f"pruned-k{k}"] for k in self.config.extensions.k}
-        found = []
-        for batch, run in runs:
-            if origin := self.batches[batch].origin:
-                found.append(f"{origin}/scenarios")
-            found += [f"{batch}/{name}" for name in ("scenarios", "graphs", *before.get(run, []))]
-            found.append(f"{batch}/{run}")
-        return list(dict.fromkeys(found))
-
     def settings(self, item: str) -> Settings:
         """What a table or figure needs to know besides its input files."""
         c = self.config
@@ -127,6 +123,9 @@ class Plan:
             "table2": {"states": c.case_study.states},
             "frame": c.extensions.model_dump(include={"frame_slots", "slot_us", "switch_us"}),
         }
+        labels = {name: self.batches[name].labels for name in self.solved_for([item])}
+        if item in ("fig7", "fig7a", "fig7b", "sample"):
+            return {"labels": labels}
         return needs.get(item, {})
 
     def _paper_batches(self) -> dict[str, Batch]:
@@ -146,12 +145,13 @@ class Plan:
             batches[f"sessions-{n}"] = Batch(count, seconds, stream)
         for n in c.state_sweep.states:  # one stream for all points, to compare them in pairs
             stream = self._stream("states", c.state_sweep.sessions, n)
-            batches[f"states-{n}"] = Batch(count, seconds, stream)
+            batches[f"states-{n}"] = Batch(count, seconds, stream, labels={"panel": "a"})
         for side_m in size.sides_m:
             stream = self._stream(f"size-{side_m}", size.sessions, size.states)
             stream |= {"nodes": size.nodes(side_m), "side_m": side_m}
             stream["radio"]["tx_power_dbm"] = size.tx_power_dbm
-            batches[f"size-{side_m}"] = Batch(count, size.cpu_seconds, stream)
+            labels = {"panel": "b", "side_m": side_m}
+            batches[f"size-{side_m}"] = Batch(count, size.cpu_seconds, stream, labels=labels)
         # The paper takes Fig. 8's scenarios from those of Fig. 5.
         name, shown = (
             f"sessions-{comparison.sessions}",
@@ -162,6 +162,27 @@ class Plan:
             "comparison": Batch(shown, seconds, stream),
             "comparison-further": Batch(max(comparison.networks - shown, 0), seconds, stream),
         }
+
+    def _sample_batches(self) -> dict[str, Batch]:
+        """For each antenna, the same networks at the middle number of states, and at the others."""
+        c, batches = self.config, {}
+        middle = c.sample.states[(len(c.sample.states) - 1) // 2]
+        stream = self._stream("sample", c.state_sweep.sessions, middle)
+        others = {str(n): {"antenna.states": n} for n in c.sample.states if n != middle}
+        for name, antenna, patterns in (
+            ("sample", c.antenna.patterns, PATTERNS),
+            ("second-sample", self.second_antenna, SECOND_PATTERNS),
+        ):
+            if antenna is None:
+                continue
+            batch = Batch(
+                c.sample.networks, c.solve_cpu_seconds, stream, keeps_graphs=False,
+                patterns=patterns, labels={"antenna": antenna},
+            )  # fmt: skip
+            batches[name] = batch
+            if others:
+                batches[f"{name}-states"] = replace(batch, origin=name, variants=others)
+        return batches
 
     def _extension_batches(self) -> dict[str, Batch]:
         c, gain = self.config.extensions, self.config.extensions.state_gain
@@ -232,7 +253,7 @@ class Plan:
         if not lowered:
             return config
         fact = f"{config.antenna.patterns} has {available} states"
-        if self.builtin:
+        if config.antenna.patterns.lower() in BUNDLED:
             raise InputError(f"config: {next(iter(lowered))}: asks for too many states; {fact}")
         warn(f"config: {fact}, so larger counts are lowered to that in {', '.join(lowered)}")
         return validate(Config, with_values(data, lowered), "config")

@@ -62,8 +62,8 @@ def draw_network(
         by_slot = len(ranked_slots(result)) <= MOST_SLOTS
         strands, beams, handles = (_by_slot if by_slot else _by_session)(scenario, result)
         if scenario.measured_dbm is None:
-            _draw_beams(ax, scenario, points, beams, reach)
-        _draw_arrows(ax, points, strands, size)
+            draw_beams(ax, scenario, points, beams, reach)
+        draw_arrows(ax, points, strands, size)
     busy = {node for strand in strands for node in strand[:2]}
     handles += draw_nodes(ax, scenario, points, busy, size)
     draw_names(ax, scenario, points, [strand[:2] for strand in strands], span)
@@ -115,7 +115,7 @@ def _by_session(scenario: Scenario, result: Result) -> tuple[list[Strand], Beams
     return [Strand(*key, rate) for key, rate in rates.items()], beams, keys
 
 
-def _draw_beams(ax: Axes, scenario: Scenario, points: Points, beams: Beams, reach: float) -> None:
+def draw_beams(ax: Axes, scenario: Scenario, points: Points, beams: Beams, reach: float) -> None:
     """Radius is field strength, on one scale for each antenna. Receive beams are dashed."""
     drawn = set()
     for at, shade in beams:
@@ -141,9 +141,14 @@ def _draw_beams(ax: Axes, scenario: Scenario, points: Points, beams: Beams, reac
             ax.add_patch(beam)
 
 
-def _draw_arrows(ax: Axes, points: Points, strands: list[Strand], size: float) -> None:
-    """Arrows between one pair of nodes fan out, the widest in the middle."""
-    most = max((strand.rate for strand in strands), default=0.0) or 1.0
+def draw_arrows(
+    ax: Axes, points: Points, strands: list[Strand], size: float, most: float = 0.0
+) -> None:
+    """Arrows between one pair of nodes fan out, the widest in the middle.
+
+    Full width stands for the rate `most`, or else for the largest here.
+    """
+    most = most or max((strand.rate for strand in strands), default=0.0) or 1.0
     count: dict[frozenset[int], int] = defaultdict(int)
     for strand in sorted(strands, key=lambda strand: -strand.rate):
         pair = frozenset(strand[:2])

@@ -48,12 +48,17 @@ def draw_nodes(
 
 
 def draw_names(
-    ax: Axes, scenario: Scenario, points: Points, arrows: list[tuple[int, int]], span: float
+    ax: Axes,
+    scenario: Scenario,
+    points: Points,
+    arrows: list[tuple[int, int]],
+    span: float,
+    only: set[int] | None = None,
 ) -> None:
-    """Name every node, or those in use, or the sessions' ends, each on its emptiest side."""
+    """Name `only`, or every node, those in use or the sessions' ends, on their emptiest sides."""
     ends, busy = session_ends(scenario), {node for arrow in arrows for node in arrow}
     choices = (set(range(len(points))), ends | busy, ends, set[int]())
-    named = next(nodes for nodes in choices if len(nodes) <= MOST_NAMES)
+    named = only or next(nodes for nodes in choices if len(nodes) <= MOST_NAMES)
     taken = np.vstack([points, *(np.linspace(points[i], points[j], 30) for i, j in set(arrows))])
     for i in sorted(named):
         name = plain(scenario.nodes[i].id)

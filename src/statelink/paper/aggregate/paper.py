@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from itertools import combinations
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
@@ -14,6 +15,8 @@ from statelink.paper.aggregate.results import (
     collect,
     collect_with_sizes,
     each_result,
+    histories,
+    with_labels,
     with_ratio,
 )
 from statelink.paper.folders import members, scenario_beside
@@ -96,44 +99,14 @@ def fig6(runs: list[Path], csv: Path) -> None:
     write_csv(csv, with_ratio(collect_with_sizes(runs), "redopt")[["states", *SWEEP, "vertices"]])
 
 
-def fig7(runs: list[Path], csv: Path) -> None:
-    table = with_ratio(collect(runs), "exact")
-    by_size = table.batch.str.startswith("size-")
-    table["panel"] = by_size.map({False: "a", True: "b"})
-    table["side_m"] = table.batch.str.partition("-")[2].where(by_size)
-    write_csv(
-        csv, table[["panel", "states", "side_m", "nodes", *SWEEP, "hops", "upper_bound", "gap"]]
-    )
+def fig7(runs: list[Path], csv: Path, labels: dict[str, dict[str, Any]]) -> None:
+    table = with_labels(with_ratio(collect(runs), "exact"), labels)
+    columns = ["panel", "states", "side_m", "nodes", *SWEEP, "hops", "upper_bound", "gap"]
+    write_csv(csv, table.reindex(columns=columns).astype({"side_m": "Int64"}))
 
 
 def fig8(runs: list[Path], csv: Path) -> None:
-    """Each run's history: the rounds that raised its value, and the last.
-
-    The scenarios that are `drawn` come first; the others only add to the count of rounds.
-    """
-    exact = with_ratio(collect(run for run in runs if run.name == "exact"), "exact")
-    drawn = exact.variant != ""
-    exact["number"] = pd.to_numeric(exact.variant).where(drawn, drawn.sum() + (~drawn).cumsum())
-    exact = exact.set_index("scenario")
-    parts = []
-    for _, result, row in each_result(run for run in runs if run.name != "exact"):
-        history, draw = result.history_table(), row["scenario"]
-        pruned = history.iteration[history.upper_bound.isna()]  # CPH's rounds bound nothing
-        history["value"] = history.value.cummax()
-        history["final"] = history.index == history.index[-1]
-        parts.append(
-            history[history.final | ~(history.value.diff() <= 0)].assign(
-                scenario=int(exact.number[draw]),
-                draw=draw,
-                **{key: row[key] for key in ("algorithm", "formulation", "status")},
-                initial_value=result.stats.initial_value,
-                budget_cpu_seconds=result.settings["time_limit"],
-                optimum=exact.optimum[draw],
-                solver=result.settings["solver"],
-                cph_rounds=max(pruned, default=0),
-                drawn=row["variant"] != "",
-            )
-        )
-    table = pd.concat(parts).sort_values("scenario", kind="stable")
+    """Each run's history. The figure shows its end."""
+    table = histories(runs).astype({"scenario": int}).sort_values("scenario", kind="stable")
     first = ["scenario", "draw", "formulation", "algorithm", "status"]
     write_csv(csv, table[[*first, *table.columns.drop(first)]])

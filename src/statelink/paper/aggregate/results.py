@@ -13,6 +13,7 @@ from statelink.result.load import load_result
 from statelink.result.model import Result
 
 SCENARIO = ["batch", "scenario"]
+RISE = 1 + 1e-5
 
 
 def each_result(runs: Iterable[Path]) -> Iterator[tuple[Path, Result, dict[str, Any]]]:
@@ -49,6 +50,11 @@ def collect(runs: Iterable[Path]) -> pd.DataFrame:
     return pd.DataFrame(row for _, _, row in each_result(runs))
 
 
+def with_labels(table: pd.DataFrame, labels: dict[str, dict[str, Any]]) -> pd.DataFrame:
+    """Add what the plan says of each row's batch, such as its point in a sweep."""
+    return table.join(pd.DataFrame.from_dict(labels, orient="index"), on="batch")
+
+
 def with_ratio(table: pd.DataFrame, optimal: str) -> pd.DataFrame:
     """Add each scenario's `optimum`, from the algorithm `optimal`, and each row's ratio to it.
 
@@ -68,3 +74,31 @@ def collect_with_sizes(runs: Iterable[Path]) -> pd.DataFrame:
         size = read_json(path.parents[1] / graphs / path.name)
         rows.append(row | {"vertices": size["vertices"], "edges": size["edges"]})
     return pd.DataFrame(rows)
+
+
+def histories(runs: list[Path]) -> pd.DataFrame:
+    """The rounds that raised each result's value, and the last, beside the optimum from `exact`.
+
+    `idle_rounds` counts the columns that were added in vain before the first rise.
+    """
+    exact = with_ratio(collect(run for run in runs if run.name == "exact"), "exact")
+    optimum, parts = exact.set_index("scenario").optimum, []
+    for _, result, row in each_result(run for run in runs if run.name != "exact"):
+        history, initial = result.history_table(), result.stats.initial_value
+        pruned = history.iteration[history.upper_bound.isna()]  # CPH's rounds bound nothing
+        history["value"] = history.value.cummax()
+        history["final"] = history.index == history.index[-1]
+        parts.append(
+            history[history.final | ~(history.value.diff() <= 0)].assign(
+                scenario=row["variant"],
+                draw=row["scenario"],
+                **{key: row[key] for key in ("algorithm", "formulation", "status")},
+                initial_value=initial,
+                budget_cpu_seconds=result.settings["time_limit"],
+                optimum=optimum[row["scenario"]],
+                solver=result.settings["solver"],
+                cph_rounds=max(pruned, default=0),
+                idle_rounds=max((history.value <= (initial or 0.0) * RISE).sum() - 1, 0),
+            )
+        )
+    return pd.concat(parts)

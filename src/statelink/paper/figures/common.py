@@ -6,6 +6,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import seaborn as sns
 from matplotlib.axes import Axes
@@ -18,7 +19,7 @@ from matplotlib.ticker import (
     PercentFormatter,
 )
 
-from statelink.paper.intervals import estimate
+from statelink.paper.intervals import Estimate, estimate
 from statelink.plots.style import PALETTE, save_figure, theme
 
 WIDTH_INCHES = 7.16  # two columns of an IEEE page
@@ -29,7 +30,8 @@ ALGORITHMS: dict[str, Series] = {
     "redopt": ("RedOpt", PALETTE[0], "o"),
     "cph": ("CPH", PALETTE[1], "s"),
     "ocgopt": ("OCGOpt", PALETTE[2], "^"),
-    "epsilon": ("ε-bounded", PALETTE[3], "v"),
+    "fixing": ("ε-bounded, as in the paper", PALETTE[4], "v"),
+    "epsilon": ("ε-bounded, with our exact fallback", PALETTE[3], "v"),
     "strongest": ("Strongest state", PALETTE[5], "D"),
 }
 
@@ -56,9 +58,10 @@ def interval(values: pd.Series) -> tuple[float, float]:
 def sweep(ax: Axes, data: pd.DataFrame, x: str, y: str, series: Series) -> None:
     """The mean of y at each x, with its interval and the scenarios behind it."""
     label, colour, marker = series
+    most = 1.0 if y == "ratio" else np.inf  # no share of the optimum passes 100%
     sns.lineplot(
-        data, x=x, y=y, ax=ax, errorbar=interval, color=colour, marker=marker, label=label,
-        legend=False, err_kws={"linewidth": 0},
+        data, x=x, y=y, ax=ax, color=colour, marker=marker, label=label, legend=False,
+        errorbar=lambda values: np.minimum(interval(values), most), err_kws={"linewidth": 0},
     )  # fmt: skip
     ax.scatter(data[x], data[y], s=5, color=colour, alpha=0.4, linewidths=0)
     ticks = sorted(data[x].unique())
@@ -73,6 +76,18 @@ def sweeps(ax: Axes, data: pd.DataFrame, x: str, y: str, series: Mapping[str, Se
         sweep(ax, data[data.algorithm == algorithm], x, y, style)
 
 
+def mean_mark(
+    ax: Axes, x: float, mean: Estimate, text: str, colour: str, marker: str = "o"
+) -> None:
+    """A mean with its interval, and its value beside it."""
+    ax.vlines(x, mean.low, mean.high, color=colour, linewidth=1.2)
+    ax.plot(x, mean.mean, marker, color=colour, markersize=4)
+    ax.annotate(
+        text, (x, mean.mean), xytext=(4, 0), textcoords="offset points", va="center", color=colour,
+        fontsize="small",
+    )  # fmt: skip
+
+
 def ratio_axis(ax: Axes) -> None:
     """Label y as a share of the optimum, which no schedule exceeds."""
     bottom = max(min(ax.get_ylim()[0], 0.97), 0.0)
@@ -81,10 +96,10 @@ def ratio_axis(ax: Axes) -> None:
     ax.yaxis.set_major_formatter(PercentFormatter(1.0, decimals=0))
 
 
-def time_axis(ax: Axes) -> None:
-    """Make y a log scale of CPU time, labelled in plain numbers. Call this before drawing."""
-    ax.set(yscale="log", ylabel="CPU time (s)")
-    ax.yaxis.set_major_locator(LogLocator(subs=(1, 3)))
+def log_axis(ax: Axes, label: str = "CPU time (s)", ticks: tuple[int, ...] = (1, 3)) -> None:
+    """Make y a log scale, labelled in plain numbers. Call this before drawing."""
+    ax.set(yscale="log", ylabel=label)
+    ax.yaxis.set_major_locator(LogLocator(subs=ticks))
     ax.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
     ax.yaxis.set_minor_formatter(NullFormatter())
 
@@ -97,7 +112,7 @@ def ratio_and_time(csv: Path, pdf: Path, png: Path, x: str, label: str) -> None:
         sweeps(ratio, data, x, "ratio", {"cph": ALGORITHMS["cph"]})
         ratio_axis(ratio)
         title(ratio, "(a) CPH's approximation ratio")
-        time_axis(time)
+        log_axis(time)
         sweeps(time, data, x, "cpu_seconds", {name: ALGORITHMS[name] for name in ("redopt", "cph")})
         title(time, "(b) Running time")
         drawing.legend(*time.get_legend_handles_labels(), loc="outside right center")

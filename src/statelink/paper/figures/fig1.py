@@ -7,15 +7,19 @@ from pathlib import Path
 
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.colors import to_rgba
 from matplotlib.patches import Patch
 
+from statelink.budget.power import received_dbm
 from statelink.paper.figures.common import figure, title
-from statelink.paper.figures.sketch import arrow, beam, place, vertex
+from statelink.paper.figures.sketch import arrow, beam, outline, place, vertex
+from statelink.plots.nodes import HALO
 from statelink.plots.style import PALETTE
 from statelink.scenario.load import load_scenario
 from statelink.scenario.model import Scenario
 
 BEAM_M = 42.0
+DISTURBED = PALETTE[4]
 PANELS = {
     ("diversity", 1): "(a) Node 2 in its strongest state",
     ("diversity", 2): "With state diversity",
@@ -27,15 +31,21 @@ PANELS = {
 def draw(runs: list[Path], csv: Path, pdf: Path, png: Path) -> None:
     scenarios = runs[0].with_name("scenarios")
     data = pd.read_csv(csv, dtype={"tx": str, "rx": str})
-    with figure(pdf, png, 4.2) as drawing:
-        axes = drawing.subplots(2, 2)
+    with figure(pdf, png, 5.6) as drawing:
+        axes = drawing.subplots(2, 2, height_ratios=(1.45, 1))
         for ax, ((example, states), name) in zip(axes.flat, PANELS.items(), strict=True):
             links = data[(data.example == example) & (data.states == states)]
-            _schedule(ax, load_scenario(scenarios / f"{example}_{states}.json"), links)
+            scenario = load_scenario(scenarios / f"{example}_{states}.json")
+            keys = _schedule(ax, scenario, links)
+            if example == "diversity":
+                keys.append(_interference(ax, scenario, states - 1))
+            ax.legend(
+                handles=keys, loc="upper center", bbox_to_anchor=(0.5, 0), ncols=2, handlelength=1.2
+            )
             title(ax, f"{name}: {links.throughput.iloc[0]:.2f} bit/s/Hz")
 
 
-def _schedule(ax: Axes, scenario: Scenario, links: pd.DataFrame) -> None:
+def _schedule(ax: Axes, scenario: Scenario, links: pd.DataFrame) -> list[Patch]:
     """Each link in its slot's colour, with its capacity. Slots are numbered by their links."""
     nodes, drawn, keys = {node.id: node for node in scenario.nodes}, Counter[str](), []
     for number, (_, slot) in enumerate(links.sort_values(["tx", "rx"]).groupby("slot", sort=False)):
@@ -56,6 +66,25 @@ def _schedule(ax: Axes, scenario: Scenario, links: pd.DataFrame) -> None:
     ax.set_aspect("equal")
     ax.update_datalim([place(node) for node in nodes.values()])
     ax.margins(0.08)
-    ax.set_anchor("W")
     ax.set_axis_off()
-    ax.legend(handles=keys, loc="center left", bbox_to_anchor=(1, 0.5), handlelength=1)
+    return keys
+
+
+def _interference(ax: Axes, scenario: Scenario, state: int) -> Patch:
+    """Where node 2's power, in this state, is above the interference threshold."""
+    radio, (sender, victim) = scenario.radio, (scenario.nodes[scenario.index[n]] for n in "23")
+    patterns = sender.antenna.tx_patterns
+    margin_db = sender.tx_power_dbm + patterns.gain_dbi[state] - radio.interference_dbm
+    radius = 10 ** (margin_db / (10 * radio.path_loss_exponent))
+    [area] = ax.fill(
+        *outline(sender, radius), facecolor="none", edgecolor=to_rgba(DISTURBED, 0.45), hatch="///",
+        linewidth=0.6, zorder=0, label=f"disturbed by node 2 in state {state + 1}",
+    )  # fmt: skip
+    power_dbm = received_dbm(scenario, scenario.index["2"], scenario.index["3"])[state, 0]
+    word = "disturbed" if power_dbm > radio.interference_dbm else "spared"
+    ax.annotate(
+        word, tuple(place(victim)), xytext=(11, 0), textcoords="offset points", va="center",
+        color=DISTURBED, fontweight="bold", path_effects=HALO,
+    )  # fmt: skip
+    ax.set(xlim=(-65, 250), ylim=(-185, 40))
+    return area

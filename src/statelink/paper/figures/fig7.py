@@ -5,9 +5,7 @@ from __future__ import annotations
 from pathlib import Path
 
 import pandas as pd
-from matplotlib.axes import Axes
 from matplotlib.figure import SubFigure
-from matplotlib.ticker import PercentFormatter
 
 from statelink.paper.figures.common import (
     ALGORITHMS,
@@ -26,7 +24,7 @@ def draw(csv: Path, pdf: Path, png: Path) -> None:
     data = pd.read_csv(csv)
     panels = {"a": _selection, "b": _size}
     shown = data.groupby("panel")
-    with figure(pdf, png, 4.4, 0.5 * len(shown)) as drawing:
+    with figure(pdf, png, 3.6, 0.5 * len(shown)) as drawing:
         parts = drawing.subfigures(1, len(shown), squeeze=False).flat
         for part, (panel, rows) in zip(parts, shown, strict=True):
             panels[panel](part, rows)
@@ -46,31 +44,18 @@ def _selection(part: SubFigure, data: pd.DataFrame) -> None:
 
 
 def _size(part: SubFigure, data: pd.DataFrame) -> None:
-    throughput, hops, gaps = part.subplots(3, sharex=True, height_ratios=(1, 1, 0.4))
+    throughput, hops = part.subplots(2, sharex=True)
     for ax, y, label in (
         (throughput, "throughput", THROUGHPUT.replace(" ", "\n")),
         (hops, "hops", "Hops"),
     ):
         sweep(ax, data, "side_m", y, ("exact", PALETTE[0], "o"))
         ax.set(xlabel="", ylabel=label, ylim=(0, None))
-    title(throughput, "(b) Network size")
-    _gaps(gaps, data)
-
-
-def _gaps(ax: Axes, data: pd.DataFrame) -> None:
-    """The worst gap at each size. The axis's labels count the optima that were proved."""
-    sizes = data.assign(proved=data.status == "optimal").groupby("side_m")
-    worst = sizes.gap.max()
-    ax.plot(worst.index, worst, "o", color=PALETTE[4])
-    labels = [
-        f"{side_m:g}\n{rows.nodes.iloc[0]}\n{rows.proved.sum()}/{len(rows)}"
-        for side_m, rows in sizes
-    ]
-    ax.set_xticks(worst.index, labels)
-    top = max(1.2 * worst.max(), 0.01)
-    ax.set(
-        xlabel="Side (m), nodes, and optima proved", ylabel="Worst\ngap", ylim=(-0.25 * top, top)
-    )
-    ax.yaxis.set_major_formatter(PercentFormatter(1.0, decimals=1))
-    ax.grid(axis="y", linewidth=0.4)
-    ax.margins(x=0.08)
+    nodes = data.groupby("side_m").nodes.first()
+    hops.set_xticks(nodes.index, [f"{side_m:g}\n{count}" for side_m, count in nodes.items()])
+    hops.set_xlabel("Side (m), and nodes")
+    unproved = data[data.status != "optimal"]
+    proof = f"all {len(data)} optima proved"
+    if len(unproved):
+        proof = f"{len(unproved)} gaps open, up to {unproved.gap.max():.1%}"
+    title(throughput, f"(b) Network size: {proof}")

@@ -6,14 +6,14 @@ from pathlib import Path
 
 import pandas as pd
 
-from statelink.paper.figures.common import ALGORITHMS, figure, ratio_axis, sweep, time_axis, title
+from statelink.paper.figures.common import ALGORITHMS, figure, log_axis, ratio_axis, sweep, title
 
 
 def draw(csv: Path, pdf: Path, png: Path) -> None:
     data = pd.read_csv(csv)
     with figure(pdf, png, 2.6) as drawing:
         ratio, time = drawing.subplots(1, 2)
-        time_axis(time)
+        log_axis(time)
         for ax, y in ((ratio, "ratio"), (time, "cpu_seconds")):
             ax.set(xscale="log", xlabel="States kept per link, k")
             sweep(ax, data, "k", y, ALGORITHMS["cph"])

@@ -24,10 +24,14 @@ def vertex(ax: Axes, point: Point, name: str) -> None:
 def beam(ax: Axes, node: Node, state: int, reach_m: float, colour: str, label: str = "") -> None:
     """The radius is field strength, and is `reach_m` at the antenna's highest gain."""
     patterns = node.antenna.tx_patterns
-    angle = np.radians(patterns.azimuth_deg + node.orientation_deg)
     radius = reach_m * 10 ** ((patterns.gain_dbi[state] - patterns.gain_dbi.max()) / 20)
-    x, y = place(node)[:, None] + radius * np.array([np.cos(angle), np.sin(angle)])
-    ax.fill(x, y, color=colour, alpha=0.35, linewidth=0, label=label)
+    ax.fill(*outline(node, radius), color=colour, alpha=0.35, linewidth=0, label=label)
+
+
+def outline(node: Node, radius: NDArray[np.float64]) -> NDArray[np.float64]:
+    """The x and y of a curve around a node, from a radius at each of its patterns' angles."""
+    angle = np.radians(node.antenna.tx_patterns.azimuth_deg + node.orientation_deg)
+    return place(node)[:, None] + radius * np.array([np.cos(angle), np.sin(angle)])
 
 
 def arrow(ax: Axes, start: Point, end: Point, colour: str = INK, bend: float = 0.0) -> None:

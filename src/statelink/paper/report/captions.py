@@ -12,10 +12,11 @@ CAPTIONS = {
     ),
     "fig1": (
         "The two motivating examples, solved for the largest rate that both flows can have. "
-        "Top: a second, weaker state at node 2 lets both links run at once. Bottom: node 3 "
-        "switches its beam between its two receivers. Colours are independent sets, and "
-        "numbers are capacities in bit/s/Hz. The positions and beams are made to fit the "
-        "paper's text."
+        "(a) In its strongest state, node 2 disturbs node 3: the hatched area is where its power "
+        "is above the interference threshold. A second, weaker state spares node 3, so both links "
+        "run at once. (b) Node 3 switches its beam between its two receivers. Colours are "
+        "independent sets, and numbers are capacities in bit/s/Hz. The positions and beams are "
+        "made to fit the paper's text."
     ),
     "fig2": (
         "The four-node example. With omnidirectional antennas all four links conflict. With three "
@@ -27,9 +28,9 @@ CAPTIONS = {
         "a dipole among 12 switched parasitic dipoles stands in for the authors' measured one."
     ),
     "fig4": (
-        "RedOpt's optimal routes for the case study. Each colour is an independent set, with its "
-        "time-share. An arrow's width shows its rate, and each sender's active patterns are "
-        "drawn around it. The lines beneath name the antenna state of each link in each slot."
+        "RedOpt's optimum for the case study. Above are each session's routes, in which an arrow's "
+        "width shows its rate. Beneath are the longest slots: the links that are on together, each "
+        "with its sender's beam and the name of that antenna state. fig4.csv lists every slot."
     ),
     "fig5": (
         "Random sessions: CPH's throughput as a share of the optimum, and the CPU time of CPH "
@@ -42,18 +43,32 @@ CAPTIONS = {
     "fig7": (
         "(a) Share of the optimum with antenna state selection (CPH) and with each link fixed in "
         "its strongest state, on the scenarios of Fig. 6. (b) Throughput and hops by network size "
-        "at equal density, solved by exact for random session pairs that have a route, and the "
-        "worst gap that remains, with the number of optima that were proved. Hops are averaged "
-        f"over traffic. {BANDS}"
+        "at equal density, solved by exact for random session pairs that have a route. Hops are "
+        f"averaged over traffic. {BANDS}"
     ),
     "fig7a": f"Share of the optimum with and without antenna state selection. {BANDS}",
-    "fig7b": f"Throughput, hops and the worst remaining gap, by network size. {BANDS}",
+    "fig7b": f"Throughput and hops by network size. {BANDS}",
     "fig8": (
-        "RedOpt, OCGOpt and the ε-bounded method, on the formulation as printed in the paper and "
-        "on the reduced one. (a, b) Throughput at the end of each run, with OCGOpt's initial value "
-        "and the proved optimum. Beneath them is the best value after each round; RedOpt's first "
-        "rounds are CPH's. (c, d) Rounds and CPU time on the printed formulation, in these "
-        "scenarios and in further networks of Fig. 5."
+        "Throughput at the end of each run, on the formulation that the paper prints and under its "
+        "stopping rule. The number on a bar counts its rounds on the whole graph. The paper's "
+        "ε-bounded method stops when its rounding finds no better column. Ours then searches "
+        "exactly, and so always ends within ε of the optimum. The first scenarios start at their "
+        "optimum, a single link, as in the paper."
+    ),
+    "growth": (
+        "Claim 1: the state-links of the whole conflict graph and of CPH's pruned one, in the "
+        f"networks that every point of Fig. 6 has. {BANDS}"
+    ),
+    "sample": (
+        "Claims 2 to 4, for each antenna. These are means with 95% Student-t intervals, and a "
+        "shaded range is where the claim holds. Networks are drawn until enough have every session "
+        "active at the optimum. Panel (b) takes the first of them, active or not, and gives the "
+        "gain from ten more states on each stretch."
+    ),
+    "rounds": (
+        "Claims 6 to 8, in the networks of Fig. 8 and further ones. A dot is a network, and a "
+        "black mark is a mean with its 95% interval. Panels (a) and (b) leave out the networks "
+        "whose initial value is the optimum."
     ),
     "fairness": (
         "The price of fairness: total throughput against Jain's index under each objective. Small "
@@ -98,6 +113,9 @@ SUMMARIES = {
     "fig7a": "the loss without antenna state selection",
     "fig7b": "throughput and hops by network size",
     "fig8": "RedOpt, OCGOpt and the ε-bounded method compared",
+    "growth": "the evidence for claim 1: how the whole and the pruned graph grow",
+    "sample": "the evidence for claims 2 to 4: hundreds of networks, with two antennas",
+    "rounds": "the evidence for claims 6 to 8: how far Fig. 8's algorithms get, and how soon",
     "fairness": "the price of fairness",
     "k_sensitivity": "CPH's sensitivity to k",
     "sinr": "what the protocol model's schedules achieve at their true SINR",

@@ -14,23 +14,32 @@ from markupsafe import Markup, escape
 
 from statelink.files.atomic import write_text
 from statelink.files.export import write_csv
-from statelink.paper.commands import EXTENSIONS
+from statelink.paper.commands import EVIDENCE, EXTENSIONS
 from statelink.paper.folders import read_json
-from statelink.paper.report import budget_claims, sweep_claims
+from statelink.paper.receipts import cost_behind
 from statelink.paper.report.captions import CAPTIONS
+from statelink.paper.report.claims import claims_table, judge_claims
 from statelink.paper.report.provenance import describe_machine
-from statelink.paper.report.reference import TOLERANCE, Agreement, changed_verdicts, compare
+from statelink.paper.report.reference import (
+    TOLERANCE,
+    Agreement,
+    changed_verdicts,
+    compare,
+    read_values,
+)
 from statelink.paper.report.sources import PUBLISHED_CLAIMS, REFERENCE, TEMPLATE
 from statelink.paper.report.verdict import LEAST_NETWORKS, Claim
 from statelink.paper.tables import table1, table2
 from statelink.paper.tables.formats import alignment
-from statelink.paper.usage import Usage
 
 TABLES = {"table1": table1.cells, "table2": table2.cells}
 TITLES = {
     "table1": "Table I",
     "table2": "Table II",
     **{f"fig{n}": f"Fig. {n}" for n in range(1, 9)},
+    "growth": "Graph growth",
+    "sample": "The large sample",
+    "rounds": "Rounds",
     "fairness": "Fairness",
     "k_sensitivity": "Sensitivity to k",
     "sinr": "Interference audit",
@@ -38,20 +47,6 @@ TITLES = {
     "state_gain": "Kinds of state",
     "sinr_gain": "The gain under SINR",
 }
-
-
-def judge_claims(data: dict[str, pd.DataFrame]) -> list[Claim]:
-    """The paper's eight claims, from the data of each table and figure."""
-    return [
-        sweep_claims.graph_growth(data["table2"], data["fig6"]),
-        sweep_claims.cph_quality(data["fig5"], data["fig6"]),
-        sweep_claims.diminishing_returns(data["fig6"]),
-        sweep_claims.state_selection(data["fig7"]),
-        sweep_claims.network_size(data["fig7"]),
-        budget_claims.ocgopt_stalls(data["fig8"]),
-        budget_claims.epsilon_gains_little(data["fig8"]),
-        budget_claims.cph_start_helps(data["fig8"]),
-    ]
 
 
 def write_report(
@@ -69,22 +64,20 @@ def write_report(
     checks, config = [read_json(path) for path in verified], read_json(settings)
     found = pd.DataFrame(row for check in checks for row in check["values"])
     write_csv(values, found.assign(value=[float(f"{value:.10g}") for value in found.value]))
-    judged, usage = judge_claims(data), Usage(html.parent / "logs")
-    verdicts = pd.DataFrame(
-        [(n, str(c.verdict), c.statement, c.ours) for n, c in enumerate(judged, start=1)],
-        columns=["claim", "verdict", "statement", "evidence"],
-    )
+    judged = judge_claims(data)
+    verdicts, antennas = claims_table(judged), list(data["sample"].antenna.unique())
     write_csv(claims, verdicts)
     outcome: dict[str, Any] = {
         "claims": judged,
+        "antennas": antennas,
         "changed": changed_verdicts(verdicts, pd.read_csv(PUBLISHED_CLAIMS)),
         "results": sum(check["results"] for check in checks),
         "unchecked": [doubt for check in checks for doubt in check["unchecked"]],
         "cut_short": [name for check in checks for name in check["cut_short"]],
-        "agreement": compare(found, pd.read_csv(REFERENCE, dtype={"digest": str, "value": float})),
+        "agreement": compare(found, read_values(REFERENCE)),
     }
     items = [_item(name, table, by_name) for name, table in data.items()]
-    costs = {name: usage.behind(path for path in files if path.stem == name) for name in data}
+    costs = {name: cost_behind(path for path in files if path.stem == name) for name in data}
     environment = jinja2.Environment(
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True
     )
@@ -93,10 +86,11 @@ def write_report(
         titles=TITLES,
         tolerance=TOLERANCE,
         least_networks=LEAST_NETWORKS,
-        paper=[item for item in items if item["name"] not in EXTENSIONS],
+        evidence=[item for item in items if item["name"] in EVIDENCE],
+        paper=[item for item in items if item["name"] not in EVIDENCE + EXTENSIONS],
         extensions=[item for item in items if item["name"] in EXTENSIONS],
         costs=costs
-        | {"verify": usage.behind(verified), "everything": usage.behind(files + verified)},
+        | {"verify": cost_behind(verified), "everything": cost_behind(files + verified)},
         machine=describe_machine(),
         patterns=config["antenna"].get("patterns", "builtin"),
         config=yaml.safe_dump(config, sort_keys=False, allow_unicode=True, default_flow_style=None),
@@ -107,6 +101,7 @@ def write_report(
 
 def _summary(
     claims: list[Claim],
+    antennas: list[str],
     changed: dict[int, str],
     results: int,
     unchecked: list[str],
@@ -114,8 +109,14 @@ def _summary(
     agreement: Agreement,
 ) -> str:
     lines = [
-        f"{n}. {claim.statement}: {claim.verdict}"
+        f"{n}. {claim.statement}: {claim.ours.verdict}"
         + (f" (published: {changed[n]})" if n in changed else "")
+        + f"\n   {claim.ours.lead}"
+        + (
+            f"\n   With {antennas[-1]}: {claim.second.verdict}. {claim.second.lead}"
+            if claim.second
+            else ""
+        )
         for n, claim in enumerate(claims, start=1)
     ]
     lines += [

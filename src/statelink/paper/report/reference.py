@@ -7,11 +7,17 @@ reference, whatever its config.
 from __future__ import annotations
 
 from dataclasses import dataclass
+from pathlib import Path
 
 import pandas as pd
 
+from statelink.errors import InputError, SolverError
+from statelink.files.atomic import write_text
+from statelink.paper.report.sources import REFERENCE
+
 TOLERANCE = 1e-5  # relative, on throughput; sizes must be equal
 KEY = ["digest", "quantity"]
+MOST_NAMED = 20
 
 
 @dataclass(frozen=True)
@@ -19,6 +25,31 @@ class Agreement:
     compared: int
     unknown: int  # values that the reference does not have
     mismatches: pd.DataFrame
+
+
+def read_values(path: Path) -> pd.DataFrame:
+    """A run's values, or the reference."""
+    try:
+        types = {"scenario": str, "digest": str, "quantity": str, "value": float}
+        table = pd.read_csv(path, dtype=types, usecols=list(types))
+    except (OSError, ValueError) as error:
+        raise InputError(f"{path}: not a table of reference values: {error}") from None
+    if len(gaps := table.index[table.isna().any(axis="columns")]):
+        raise InputError(f"{path}: line {gaps[0] + 2}: a cell is empty")
+    return table
+
+
+def check_reference(table: Path, html: Path, checked: Path) -> None:
+    """Fail if any of a run's values differs from the reference."""
+    agreement = compare(read_values(table), read_values(REFERENCE))
+    if count := len(agreement.mismatches):
+        named = [
+            f"  {row.scenario}, {row.quantity}: {row.value:.10g}, not {row.reference:.10g}"
+            for row in agreement.mismatches.head(MOST_NAMED).itertuples()
+        ]
+        lines = [f"{count} of {agreement.compared} values differ from {REFERENCE}:", *named]
+        raise SolverError("\n".join([*lines, f"The report lists them all: {html}"]))
+    write_text(checked, f"All {agreement.compared} values that the reference has match it.\n")
 
 
 def compare(values: pd.DataFrame, reference: pd.DataFrame) -> Agreement:

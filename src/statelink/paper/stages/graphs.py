@@ -8,15 +8,14 @@ from statelink.graph.build import build_graph
 from statelink.graph.edges import count_edges
 from statelink.graph.model import ConflictGraph
 from statelink.graph.store import save_graph
-from statelink.paper.folders import filling, members, write_json
-from statelink.scenario.load import load_scenario
+from statelink.paper.folders import filling, write_json
+from statelink.paper.stages.reading import each_scenario
 
 
 def build(scenarios: Path, graphs: Path, edges: bool) -> None:
     """Write each scenario's graph. Under SINR no pair of links conflicts, so only its size."""
     with filling(graphs) as folder:
-        for path in members(scenarios):
-            scenario = load_scenario(path)
+        for path, scenario in each_scenario(scenarios):
             graph = build_graph(scenario)
             if scenario.radio.interference == "protocol":
                 save_with_size(graph, folder / path.name, edges)

@@ -10,13 +10,14 @@ import numpy as np
 
 from statelink.errors import SolverError
 from statelink.paper.folders import filling, write_json
-from statelink.paper.stages.solve import solve_to_the_end
+from statelink.paper.stages.solve import finished
 from statelink.paper.stages.topology import Draw, Stream, stream_for
 from statelink.result.model import Result
-from statelink.scenario.load import load_scenario
 from statelink.solver.options import Options
+from statelink.solver.solve import solve_scenario
 
 ACTIVE_RATE = 1e-6  # bit/s/Hz
+MOST_DRAWS = 10  # for each network that the sample should have
 LEAST_DEGREE = 0.75  # of an endpoint of the case study, as a share of the mean degree
 
 
@@ -41,10 +42,23 @@ def select_active(
     """Section V-C2's scenarios. The `exact` results that chose them are kept."""
     with filling(scenarios) as folder, filling(results) as solved:
         draws = stream_for(folder, patterns, stream).draws(count, folder)
-        fitting = (pair for pair in _solved(draws, folder, options) if all_active(pair[1]))
+        fitting = (pair for pair in _solved(draws, options) if all_active(pair[1]))
         for draw, result in islice(fitting, count):
-            write_json(folder / f"{draw.name}.json", draw.document)
-            result.save(solved / f"{draw.name}.json")
+            _keep(draw, result, folder, solved)
+
+
+def select_sample(
+    patterns: Path, scenarios: Path, results: Path, stream: Stream, count: int, options: Options
+) -> None:
+    """Every draw, until `count` have all their sessions active or that turns out to be rare."""
+    with filling(scenarios) as folder, filling(results) as solved:
+        most, active = MOST_DRAWS * count, 0
+        draws = islice(stream_for(folder, patterns, stream).draws(most, folder), most)
+        for draw, result in _solved(draws, options):
+            _keep(draw, result, folder, solved)
+            active += all_active(result)
+            if active == count:
+                break
 
 
 def select_case_study(
@@ -54,9 +68,8 @@ def select_case_study(
     with filling(scenarios) as folder, filling(results) as solved:
         draws = stream_for(folder, patterns, stream).draws(1, folder)
         draws = filter(well_connected, filter(_needs_relays, draws))
-        draw, result = next(pair for pair in _solved(draws, folder, options) if all_active(pair[1]))
-        write_json(folder / f"{draw.name}.json", draw.document)
-        result.save(solved / f"{draw.name}.json")
+        draw, result = next(pair for pair in _solved(draws, options) if all_active(pair[1]))
+        _keep(draw, result, folder, solved)
 
 
 def select_comparison(
@@ -77,7 +90,7 @@ def select_comparison(
         }
         draws = stream_for(folder, patterns, stream).draws(single_links + all_actives, folder)
         taken = set[str]()
-        for draw, result in _solved(draws, folder, options):
+        for draw, result in _solved(draws, options):
             if kind := next((fits for fits in waiting if waiting[fits] and fits(result)), None):
                 write_json(folder / f"{draw.name}_{waiting[kind].pop(0) + 1}.json", draw.document)
                 taken.add(draw.name)
@@ -102,16 +115,20 @@ def well_connected(draw: Draw) -> bool:
     )
 
 
+def _keep(draw: Draw, result: Result, scenarios: Path, results: Path) -> None:
+    write_json(scenarios / f"{draw.name}.json", draw.document)
+    result.save(results / f"{draw.name}.json")
+
+
 def _needs_relays(draw: Draw) -> bool:
     ids, graph = draw.graph.node_ids, draw.graph
     links = {(ids[i], ids[j]) for i, j in zip(graph.link_tx, graph.link_rx, strict=True)}
     return not any((s["source"], s["destination"]) in links for s in draw.document["sessions"])
 
 
-def _solved(draws: Iterator[Draw], base: Path, options: Options) -> Iterator[tuple[Draw, Result]]:
+def _solved(draws: Iterator[Draw], options: Options) -> Iterator[tuple[Draw, Result]]:
     for draw in draws:
-        scenario = load_scenario(draw.document, base)
-        result = solve_to_the_end(draw.name, scenario, options, draw.graph)
+        result = finished(draw.name, solve_scenario(draw.scenario, options, graph=draw.graph))
         if result.status == "time_limit":
             raise SolverError(
                 f"draw {draw.name} reached the CPU limit, so the choice of scenarios would depend "

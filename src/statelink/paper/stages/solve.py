@@ -2,16 +2,13 @@
 
 from __future__ import annotations
 
-import importlib
 from pathlib import Path
 
-from statelink.graph.model import ConflictGraph
 from statelink.graph.store import load_graph
-from statelink.paper.folders import filling, members, read_json
+from statelink.paper.folders import filling, read_json
+from statelink.paper.stages.reading import each_scenario
 from statelink.result.load import load_result
 from statelink.result.model import Result
-from statelink.scenario.load import load_scenario
-from statelink.scenario.model import Scenario
 from statelink.solver.options import Options
 from statelink.solver.solve import solve_scenario
 from statelink.solver.warmup import compile_protocol_search
@@ -25,9 +22,9 @@ def compile_solver(compiled: Path) -> None:
 
 def solve(
     scenarios: Path,
-    graphs: Path,
     results: Path,
     options: Options,
+    graphs: Path | None = None,
     pruned: Path | None = None,
     start: Path | None = None,
 ) -> None:
@@ -37,15 +34,15 @@ def solve(
     time and rounds include those of that earlier stage.
     """
     if options.algorithm == "redopt" and not start:
-        importlib.import_module("networkx")  # or the first scenario's time would include this
+        import networkx  # noqa: F401  # or the first scenario's time would include this
     with filling(results) as folder:
-        for path in members(scenarios):
-            scenario = load_scenario(path)
+        for path, scenario in each_scenario(scenarios):
             stored = scenario.radio.interference == "protocol"  # a graph file holds no powers
-            graph = load_graph(graphs / f"{path.stem}.npz") if stored else None
+            graph = load_graph(graphs / f"{path.stem}.npz") if graphs and stored else None
             small = load_graph(pruned / f"{path.stem}.npz") if pruned else None
             first = load_result(start / path.name) if start else None
-            result = solve_to_the_end(path.stem, scenario, options, graph, small, first)
+            result = solve_scenario(scenario, options, graph=graph, pruned=small, start=first)
+            finished(path.stem, result)
             if pruned:
                 result = _after(result, read_json(pruned / path.name)["cpu_seconds"], 0)
             if first:
@@ -60,16 +57,8 @@ def _after(result: Result, cpu_seconds: float, rounds: int) -> Result:
     return result.model_copy(update={"stats": stats})
 
 
-def solve_to_the_end(
-    name: str,
-    scenario: Scenario,
-    options: Options,
-    graph: ConflictGraph | None = None,
-    pruned: ConflictGraph | None = None,
-    start: Result | None = None,
-) -> Result:
-    """Solve and log. Ctrl-C fails the job, so that no interrupted result is kept as finished."""
-    result = solve_scenario(scenario, options, graph=graph, pruned=pruned, start=start)
+def finished(name: str, result: Result) -> Result:
+    """Log a result. Ctrl-C fails the job, so that no interrupted result is kept as finished."""
     if result.status == "interrupted":
         raise KeyboardInterrupt
     print(

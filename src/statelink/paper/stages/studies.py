@@ -7,8 +7,9 @@ from typing import Any
 
 from statelink.errors import SolverError
 from statelink.paper.keys import load_varied
-from statelink.paper.stages.solve import solve_to_the_end
+from statelink.paper.stages.solve import finished
 from statelink.solver.options import Options
+from statelink.solver.solve import solve_scenario
 from statelink.verification import verify
 
 
@@ -23,7 +24,7 @@ def solve_point(
     """Solve at one value, and fail if the result does not verify."""
     [value] = values  # in a list, so that the word "1" stays apart from the number
     varied = load_varied(scenario, key, value)
-    solved = solve_to_the_end(f"{key} = {value}", varied, options)
+    solved = finished(f"{key} = {value}", solve_scenario(varied, options))
     outcome = verify(varied, solved, verify_cpu_seconds)
     if not outcome.ok:
         raise SolverError("\n".join(["verification failed:", *outcome.failures]))

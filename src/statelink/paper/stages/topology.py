@@ -18,9 +18,9 @@ from statelink.graph.model import ConflictGraph
 from statelink.graph.routes import reachable
 from statelink.paper.folders import filling, members, read_json, write_json
 from statelink.paper.keys import with_values
+from statelink.paper.stages.reading import Antennas, SharingLoader
 from statelink.scenario.generate import random_nodes
-from statelink.scenario.load import load_scenario
-from statelink.scenario.model import Session
+from statelink.scenario.model import Scenario, Session
 
 MOST_DRAWS_IN_VAIN = 500
 
@@ -28,6 +28,7 @@ MOST_DRAWS_IN_VAIN = 500
 class Draw(NamedTuple):
     name: str
     document: dict[str, Any]  # in the scenario format
+    scenario: Scenario
     graph: ConflictGraph
 
 
@@ -51,6 +52,11 @@ class Stream:
 
         Gives up with an error if the caller has not found the `count` it wants in good time.
         """
+        antennas: Antennas = {}
+
+        def load(document: dict[str, Any]) -> Scenario:
+            return SharingLoader(document, "scenario", base or Path(), antennas).load()
+
         for number in range(1, count + MOST_DRAWS_IN_VAIN + 1):
             rng = np.random.default_rng([self.seed, zlib.crc32(self.name.encode()), number])
             document = {
@@ -59,10 +65,11 @@ class Stream:
                 "antenna": self.antenna,
                 "radio": self.radio,
             }
-            graph = build_graph(load_scenario(document, base))
+            graph = build_graph(load(document))
             if pairs := self._pairs(rng, graph):
                 sessions = [{"source": str(a), "destination": str(b)} for a, b in pairs]
-                yield Draw(f"{number:03}", document | {"sessions": sessions}, graph)
+                document["sessions"] = sessions
+                yield Draw(f"{number:03}", document, load(document), graph)
         raise InputError(
             f"config: {self.name}: {count + MOST_DRAWS_IN_VAIN} random networks of {self.nodes} "
             f"nodes in a {self.side_m:g} m square gave fewer than {count} scenarios of the kind "
@@ -95,10 +102,12 @@ def generate(patterns: Path, scenarios: Path, stream: Stream, count: int) -> Non
             write_json(folder / f"{draw.name}.json", draw.document)
 
 
-def vary(originals: Path, scenarios: Path, variants: dict[str, dict[str, Any]]) -> None:
-    """Write each scenario of another batch once per variant, with the variant's keys changed."""
+def vary(
+    originals: Path, scenarios: Path, variants: dict[str, dict[str, Any]], count: int | None = None
+) -> None:
+    """Write another batch's first scenarios once per variant, with the variant's keys changed."""
     with filling(scenarios) as folder:
-        for path in members(originals):
+        for path in members(originals)[:count]:
             for label, values in variants.items():
                 write_json(
                     folder / f"{path.stem}_{label}.json", with_values(read_json(path), values)

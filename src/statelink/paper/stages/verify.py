@@ -7,12 +7,11 @@ from itertools import permutations
 from pathlib import Path
 
 from statelink.errors import SolverError
-from statelink.paper.fingerprint import digest
 from statelink.paper.folders import members, read_json, write_json
+from statelink.paper.stages.reading import each_scenario
+from statelink.paper.stages.reference_keys import reference_key
 from statelink.result.load import load_result
 from statelink.result.model import Result
-from statelink.scenario.load import load_scenario
-from statelink.scenario.model import Scenario
 from statelink.verification import verify
 
 AGREEMENT = 1e-5  # relative
@@ -23,8 +22,9 @@ def verify_batch(
 ) -> None:
     """Fail if a result is wrong, or if two results for one scenario contradict each other."""
     failures, unchecked, cut_short, values = [], [], [], []
-    for path in members(scenarios):
-        scenario, name = load_scenario(path), f"{scenarios.parent.name}/{path.stem}"
+    count = sum(len(members(run)) for run in runs)
+    for path, scenario in each_scenario(scenarios):
+        name, key = f"{scenarios.parent.name}/{path.stem}", reference_key(scenario)
         results = {run: load_result(run / path.name) for run in runs}
         for run, result in results.items():
             outcome = verify(scenario, result, cpu_seconds)
@@ -41,12 +41,11 @@ def verify_batch(
                 if size[key] is not None
             }
         values += [
-            {"scenario": name, "digest": _identity(scenario), "quantity": quantity, "value": value}
+            {"scenario": name, "digest": key, "quantity": quantity, "value": value}
             for quantity, value in quantities.items()
         ]
     if failures:
         raise SolverError("\n".join(["verification failed:", *failures]))
-    count = len(runs) * len(members(scenarios))
     write_json(
         verified,
         {"results": count, "unchecked": unchecked, "cut_short": cut_short, "values": values},
@@ -66,22 +65,11 @@ def disagreements(results: dict[Path, Result]) -> Iterator[str]:
 
 def _unique_values(results: dict[Path, Result]) -> Iterator[tuple[str, float]]:
     """Optima, of the whole graph or a pruned one. Routes, hops and times may differ among runs."""
-    for result in results.values():
+    for run, result in results.items():
         if result.status == "optimal":
             yield "optimum", result.value
+        elif result.status == "heuristic" and result.algorithm == "exact":
+            yield run.name.removeprefix("exact-"), result.value
         elif result.status == "heuristic":
             k = f"-k{result.settings['k']}" if result.algorithm == "cph" else ""
             yield f"{result.algorithm}{k}", result.value
-
-
-def _identity(scenario: Scenario) -> str:
-    """Equal for equal networks, whatever the batch or the file that they are in."""
-    antennas = list(dict.fromkeys(node.antenna for node in scenario.nodes))
-    nodes = [
-        (n.x, n.y, n.orientation_deg, n.tx_power_dbm, antennas.index(n.antenna))
-        for n in scenario.nodes
-    ]
-    radio = scenario.radio.model_dump(exclude_defaults=True)
-    # The fields are named, so that a new one does not change every key of the reference.
-    states = [(a.tx_patterns, a.rx_patterns, a.polarizations_deg, a.channels) for a in antennas]
-    return digest(states, nodes, scenario.sessions, radio, scenario.objective)

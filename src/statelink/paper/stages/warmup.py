@@ -5,7 +5,6 @@ from __future__ import annotations
 from pathlib import Path
 
 from statelink.paper.stages.topology import Stream
-from statelink.scenario.load import load_scenario
 from statelink.solver.solve import solve_scenario
 from statelink.verification import verify
 
@@ -13,6 +12,5 @@ from statelink.verification import verify
 def compile_verifier(compiled: Path) -> None:
     """Verify one network whose bound needs a search, and leave a mark that this is done."""
     draw = next(Stream(1, "warm-up", 20, 60, 4, {"states": 5}, {}).draws(1))
-    scenario = load_scenario(draw.document)
-    verify(scenario, solve_scenario(scenario))
+    verify(draw.scenario, solve_scenario(draw.scenario))
     compiled.touch()

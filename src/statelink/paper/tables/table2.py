@@ -26,10 +26,10 @@ PAPER = {
 FORMATS = {
     "vertices": ("State-links", ",.0f"),
     "edges": ("Conflicts", ",.0f"),
-    "redopt": ("RedOpt", ".3f"),
+    "redopt": ("RedOpt (bit/s/Hz)", ".3f"),
     "pruned_vertices": ("Pruned state-links", ",.0f"),
     "pruned_edges": ("Pruned conflicts", ",.0f"),
-    "cph": ("CPH", ".3f"),
+    "cph": ("CPH (bit/s/Hz)", ".3f"),
     "ratio": ("CPH / RedOpt", ".1%"),
 }
 

@@ -11,7 +11,7 @@ from statelink.pruning.view import View
 from statelink.solver.lp.program import Entries, Program, entries
 
 MOST_CLIQUES = 60
-MOST_FOR_CLIQUES = 6000  # state-links; cliques are found in a dense matrix of their conflicts
+MOST_FOR_CLIQUES = 6000  # state-links; cliques are found in a bit matrix of their conflicts
 COVERED = 0.85  # a state-link's priority is multiplied by this for each clique that it is in
 
 
@@ -90,15 +90,24 @@ def _cliques(view: View) -> NDArray[np.bool_]:
         return np.zeros((0, size), bool)
     disturbs = np.zeros((len(view.sender_node), len(view.receiver_node)), bool)
     disturbs[np.repeat(np.arange(len(disturbs)), np.diff(view.out_start)), view.out] = True
-    conflict = disturbs[view.sender][:, view.receiver]
     at_node = np.zeros((view.nodes, size), bool)
     at_node[view.tx, np.arange(size)] = at_node[view.rx, np.arange(size)] = True
-    conflict |= conflict.T | at_node[view.tx] | at_node[view.rx]
-    cliques, priority = np.ones((min(MOST_CLIQUES, size // 5), size), bool), view.weight.copy()
+    # Sets of state-links are the bits of an integer.
+    spoiled, spoiling, busy = (
+        [int.from_bytes(row.tobytes(), "little") for row in np.packbits(table, axis=1, bitorder="little")]
+        for table in (disturbs[:, view.receiver], disturbs[view.sender].T, at_node)
+    )
+    ends = np.column_stack([view.sender, view.receiver, view.tx, view.rx]).tolist()
+    conflicts = [spoiled[s] | spoiling[r] | busy[i] | busy[j] for s, r, i, j in ends]
+    bit = [1 << v for v in range(size)]
+    cliques, priority = np.zeros((min(MOST_CLIQUES, size // 5), size), bool), view.weight.copy()
     for clique in cliques:
+        fitting, members = (1 << size) - 1, []
         for v in np.argsort(-priority, kind="stable").tolist():
-            if clique[v]:
-                clique &= conflict[v]
+            if fitting & bit[v]:
+                fitting &= conflicts[v]
+                members.append(v)
+        clique[members] = True
         priority[clique] *= COVERED
     return cliques
 
