@@ -12,6 +12,10 @@ from numpy.typing import NDArray
 from statelink.compiled import compiled
 from statelink.verification.network import Floats, Ints, Link, Network
 
+# With no more pairs of a node and a receive state, the search takes less time than thinning it out
+# would. At the paper's 20 nodes, a check takes half as long without.
+FEW_RECEIVERS = 24
+
 
 class Candidates(NamedTuple):
     """State-links (tx, rx, u, v), each weighing its link's price times its capacity."""
@@ -46,12 +50,13 @@ def independent_groups(
     network: Network, found: Candidates, late: Callable[[], bool] = lambda: False
 ) -> list[Candidates]:
     """Under the protocol model, groups with no conflict between them, smallest first."""
-    # Dropping a state-link can drop a conflict, which may leave others dominated.
-    while len((fewer := _undominated(network, found, late)).tx) < 0.9 * len(found.tx):
-        found = fewer
+    shrinking = len(np.unique(found.rx * (found.v.max() + 1) + found.v)) > FEW_RECEIVERS
+    while shrinking:  # dropping a state-link can drop a conflict, and leave others dominated
+        before, found = len(found.tx), _undominated(network, found, late)
+        shrinking = len(found.tx) < 0.9 * before
     if late():
-        return [fewer]
-    return sorted(_components(network, fewer), key=lambda group: len(group.tx))
+        return [found]
+    return sorted(_components(network, found), key=lambda group: len(group.tx))
 
 
 def rows_by(key: Ints) -> dict[int, Ints]:

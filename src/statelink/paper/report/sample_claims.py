@@ -20,6 +20,7 @@ from statelink.paper.report.verdict import (
     TOO_FEW,
     Claim,
     Finding,
+    Verdict,
     every,
     judge,
 )
@@ -59,8 +60,9 @@ def state_selection(sample: pd.DataFrame) -> Claim:
         "Without state selection about 20% is lost",
         "sample",
         "The approximation ratio falls by about 20%.",
-        "The fall may be from the optimum or from CPH's share of it, so each reading is a part. It "
-        f"holds if the mean is between {least:.0%} and {most:.0%}, with every session active.",
+        "The fall may be from the optimum or from CPH's share of it. A reading holds if its "
+        f"interval is between {least:.0%} and {most:.0%}, with every session active. The claim is "
+        "reproduced if both hold, and partly if one does.",
         f"{OTHER_ANTENNA} The paper averages over several numbers of states, and this is at one.",
         *_by_antenna(sample, _state_selection),
     )
@@ -115,10 +117,11 @@ def _state_selection(sample: pd.DataFrame) -> Finding:
         return TOO_FEW
     least, most = PAPER_LOSS
     lost, to_cph = estimate(rows.lost), estimate(rows.lost_to_cph)
+    holds = [every(loss.above(least), loss.below(most)) for loss in (lost, to_cph)]
     return Finding(
-        judge(*(every(loss.above(least), loss.below(most)) for loss in (lost, to_cph))),
-        f"{lost.text('.1%')} of the optimum is lost.",
+        Verdict.PARTLY if holds.count(True) == 1 else judge(*holds),
+        f"{lost.text('.1%')} from the optimum, and {to_cph.times(100).text('.1f')} points from "
+        "CPH's share.",
         lost,
-        f"From CPH's share the fall is {to_cph.times(100).text('.1f')} points. Both are over "
-        f"{len(rows)} networks at {rows.states.iloc[0]} states.",
+        f"That is over {len(rows)} networks at {rows.states.iloc[0]} states.",
     )
