@@ -34,7 +34,8 @@ bench: $(INSTALLED)
 	$(BIN)/python benchmarks/run.py
 
 # Take this run's values and verdicts as the ones that later runs must match.
-reference: all
+reference: $(INSTALLED)
+	$(BIN)/snakemake --cores $(CORES) results/values.csv
 	cp results/values.csv resources/reference.csv
 	cp results/claims.csv resources/claims.csv
 
@@ -44,7 +45,7 @@ rulegraph: $(INSTALLED)
 
 # Remove what the workflow made. The environment stays.
 clean:
-	rm -rf results/* .smoke .snakemake
+	rm -rf results/* results/.*.files .smoke .snakemake
 
 $(INSTALLED):
 	@$(PYTHON) -c "import sys; sys.exit(sys.version_info < (3, 11) and \

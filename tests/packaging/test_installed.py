@@ -69,6 +69,11 @@ def test_an_installed_copy_solves_and_reproduces(route, tmp_path):
     if route == "wheel":
         run(sys.executable, "-m", "build", "--outdir", tmp_path / "dist", clone)
         (source,) = (tmp_path / "dist").glob("*.whl")
+        shutil.unpack_archive(*(tmp_path / "dist").glob("*.tar.gz"), tmp_path / "sdist")
+        (unpacked,) = (tmp_path / "sdist").iterdir()
+        assert "snakemake" in run("make", "--dry-run", "all", "test", cwd=unpacked)
+        assert "write_report" in run(sys.executable, "-m", "snakemake", "-n", cwd=unpacked)
+        assert all((unpacked / name).exists() for name in ("requirements.lock", "tests"))
     prefix = tmp_path / "env"
     venv.create(prefix, symlinks=True)
     python, statelink = prefix / "bin/python", prefix / "bin/statelink"
@@ -88,7 +93,7 @@ def test_an_installed_copy_solves_and_reproduces(route, tmp_path):
     assert (packages / "statelink/workflow/profiles/default/config.yaml").is_file()
     here(statelink, "reproduce", "my results", "--", "--cores", "2", "fig4")
     figures = tmp_path / "my results/results/figures"
-    assert {path.name for path in figures.iterdir()} == {"fig4.csv", "fig4.pdf", "fig4.png"}
+    assert {path.name for path in figures.glob("fig*")} == {"fig4.csv", "fig4.pdf", "fig4.png"}
     smoke = "--configfile", "config/smoke.yaml"
     assert "report" in here(statelink, "reproduce", "smoke", "--", "all", "--dry-run", *smoke)
 

@@ -1,57 +1,55 @@
 """Each verdict must follow the data, so each claim is given data for every verdict."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
 from scipy import stats
 
-from statelink.paper.intervals import estimate
-from statelink.paper.report import budget_claims, sweep_claims
+from statelink.errors import InputError, SolverError
+from statelink.paper.intervals import estimate, lead_over_part
+from statelink.paper.report import reference, round_claims, sample_claims, sweep_claims
 from statelink.paper.report.reference import changed_verdicts, compare
 from statelink.paper.report.verdict import Verdict
 
-YES, PARTLY, NO, UNTESTED = Verdict
+YES, PARTLY, NO, UNTESTED, OPEN = Verdict
 
 
-def sweep(algorithm, column, by_states, scenarios=6, noise=0.002):
+def around(mean, spread, count):
+    """Values with exactly this mean."""
+    return mean * (1 + spread * np.linspace(-1, 1, count))
+
+
+def sweep(column, by_point, point="states", networks=6, spread=0.002):
     rng = np.random.default_rng(0)
     return pd.DataFrame(
-        {
-            "algorithm": algorithm,
-            "scenario": n,
-            "states": states,
-            column: value * (1 + noise * rng.normal()),
-        }
-        for states, value in by_states.items()
-        for n in range(scenarios)
+        {"scenario": n, point: x, column: value}
+        for x, mean in by_point.items()
+        for n, value in enumerate(rng.permutation(around(mean, spread, networks)))
     )
 
 
-def fig8(**runs):
-    """Each algorithm's (value, status, rounds) by scenario, from 5 toward an optimum of 10."""
-    rng = np.random.default_rng(0)  # times are noise, and no verdict may depend on them
+def sample(cph=0.9, others=0.99, strongest=0.8, spread=0.002, networks=6, antenna="ours"):
+    """As many networks with every session active, and then without."""
     return pd.DataFrame(
         {
-            "scenario": n, "formulation": "paper", "algorithm": algorithm, "final": final,
-            "value": value if final else 5.0, "status": status, "iteration": rounds if final else 1,
-            "cpu_seconds": rng.uniform(1, 99), "initial_value": 5.0, "optimum": 10.0,
-            "cph_rounds": 20 if algorithm == "redopt" else 0,
+            "antenna": antenna, "scenario": range(2 * networks), "states": 40, "optimum": 1.0,
+            "status": "optimal", "all_active": np.repeat([True, False], networks),
+            "cph": np.r_[around(cph, spread, networks), around(others, spread, networks)],
+            "strongest": np.tile(around(strongest, spread, networks), 2),
         }
-        for algorithm, outcomes in runs.items()
-        for n, (value, status, rounds) in enumerate(outcomes)
-        for final in (False, True)
     )  # fmt: skip
 
 
-def cut(value):
-    return value, "work_limit", 100
-
-
-def proved(rounds=100):
-    return 10.0, "optimal", rounds
-
-
-LATE = (5.0, "time_limit", 100)
+def runs(algorithm, **columns):
+    """Six networks, from 5 toward an optimum of 10. Times are noise, and may decide nothing."""
+    usual = {
+        "draw": range(6), "algorithm": algorithm, "status": "optimal", "initial_value": 5.0,
+        "value": 10.0, "optimum": 10.0, "rounds": 100, "cph_rounds": 0, "idle_rounds": 0,
+        "cpu_seconds": np.random.default_rng(len(algorithm)).uniform(1, 99, 6),
+    }  # fmt: skip
+    return pd.DataFrame(usual | columns)
 
 
 def test_the_interval_is_students():
@@ -61,121 +59,144 @@ def test_the_interval_is_students():
     assert estimate([3.0]).text(".1f") == "3.0 (no interval)"
 
 
-@pytest.mark.parametrize(("pruned", "verdict"), [(120, YES), (250, PARTLY), (400, NO)])
-def test_graph_growth(pruned, verdict):
-    table2 = pd.DataFrame({"states": [20, 70], "edges": [1, 9], "pruned_edges": [1, 2]})
-    sizes = [
-        sweep("redopt", "vertices", {20: 1000, 70: 3500}),
-        sweep("cph", "vertices", {20: 100, 70: pruned}),
-    ]
-    assert sweep_claims.graph_growth(table2, pd.concat(sizes)).verdict == verdict
+def test_the_interval_of_a_lead_over_a_part_covers_the_truth():
+    rng, covered = np.random.default_rng(0), 0
+    for _ in range(400):
+        inside = rng.random(200) < 0.8
+        lead = lead_over_part(rng.normal(np.where(inside, 0.0, 1.0)), inside)
+        covered += lead.low < 0.2 < lead.high
+    assert 0.92 < covered / 400 < 0.98
 
 
 @pytest.mark.parametrize(
-    ("random", "active", "verdict"),
-    [(0.99, 0.96, YES), (0.96, 0.99, PARTLY), (0.97, 0.9, PARTLY), (0.9, 0.8, NO)],
+    ("pruned", "spread", "verdict"),
+    [(120, 0.002, YES), (250, 0.002, PARTLY), (400, 0.002, NO), (162, 0.1, OPEN)],
 )
-def test_cph_quality(random, active, verdict):
-    data = sweep("cph", "ratio", {40: random}), sweep("cph", "ratio", {20: active, 30: active})
-    assert sweep_claims.cph_quality(*data).verdict == verdict
+def test_graph_growth(pruned, spread, verdict):
+    whole = sweep("vertices", {20: 1000, 70: 3500}).assign(graph="whole")
+    small = sweep("vertices", {20: 100, 70: pruned}, spread=spread).assign(graph="pruned")
+    assert sweep_claims.graph_growth(pd.concat([whole, small])).ours.verdict == verdict
 
 
 @pytest.mark.parametrize(
-    ("optima", "noise", "verdict"),
+    ("data", "verdict"),
+    [
+        (sample(cph=0.96, networks=30), YES),
+        (sample(cph=0.99, others=0.96, networks=30), PARTLY),
+        (sample(cph=0.9, networks=30), PARTLY),
+        (sample(cph=0.9, others=0.8, networks=30), NO),
+        (sample(cph=0.945, others=0.8, spread=0.05, networks=30), OPEN),
+        (sample(networks=4), UNTESTED),
+        (sample().assign(status="time_limit"), UNTESTED),
+    ],
+)
+def test_cph_quality(data, verdict):
+    assert sample_claims.cph_quality(data).ours.verdict == verdict
+
+
+def test_the_configs_antenna_gives_the_verdict_whatever_its_name():
+    both = pd.concat([sample(0.9, networks=30, antenna="z"), sample(0.96, networks=30)])
+    claim = sample_claims.cph_quality(both)
+    assert (claim.ours.verdict, claim.second.verdict) == (PARTLY, YES)
+    assert sample_claims.cph_quality(sample()).second is None
+
+
+@pytest.mark.parametrize(
+    ("optima", "spread", "verdict"),
     [
         ({20: 10, 40: 12, 70: 12.5}, 0.002, YES),
-        ({20: 10, 40: 12, 70: 12.5}, 0.2, PARTLY),
+        ({20: 10, 40: 12, 70: 12.5}, 0.4, OPEN),
         ({20: 10, 40: 10.5, 70: 14}, 0.002, NO),
         ({20: 10, 70: 12}, 0.002, UNTESTED),
     ],
 )
-def test_diminishing_returns(optima, noise, verdict):
-    data = sweep("redopt", "optimum", optima, noise=noise)
-    assert sweep_claims.diminishing_returns(data).verdict == verdict
+def test_diminishing_returns(optima, spread, verdict):
+    data = sweep("optimum", optima, spread=spread).assign(antenna="ours", status="optimal")
+    assert sample_claims.diminishing_returns(data).ours.verdict == verdict
 
 
 @pytest.mark.parametrize(
-    ("strongest", "cph", "scenarios", "verdict"),
+    ("data", "verdict"),
     [
-        (0.8, 0.99, 6, YES),
-        (0.8, 0.88, 6, PARTLY),
-        (0.7, 0.9, 6, PARTLY),
-        (0.95, 0.99, 6, NO),
-        (0.5, 0.99, 6, NO),
-        (0.8, 0.99, 4, UNTESTED),
+        (sample(cph=0.99), YES),
+        (sample(cph=0.88), PARTLY),
+        (sample(cph=0.95), PARTLY),  # the second reading is open
+        (sample(strongest=0.7), PARTLY),
+        (sample(cph=0.99, strongest=0.95), NO),
+        (sample(cph=0.99, strongest=0.5), NO),
+        (sample(strongest=0.86, spread=0.05), OPEN),
+        (sample(networks=4), UNTESTED),
     ],
 )
-def test_state_selection(strongest, cph, scenarios, verdict):
-    data = pd.concat(
-        sweep(name, "ratio", {20: ratio, 30: ratio}, scenarios)
-        for name, ratio in (("strongest", strongest), ("cph", cph))
-    )
-    assert sweep_claims.state_selection(data.assign(panel="a")).verdict == verdict
+def test_state_selection(data, verdict):
+    assert sample_claims.state_selection(data).ours.verdict == verdict
 
 
 @pytest.mark.parametrize(
-    ("throughput", "hops", "verdict"),
+    ("throughput", "hops", "spread", "verdict"),
     [
-        ([20, 18, 16, 14, 12], [2, 4, 6, 8, 10], YES),
-        ([20, 12, 12, 12, 12], [2, 4, 6, 8, 10], PARTLY),  # all of it at one point
-        ([20, 19.5, 13, 12.5, 12], [2, 4, 6, 8, 10], PARTLY),  # a cliff
-        ([20, 15, 10, 5, 1], [2, 4, 6, 8, 10], PARTLY),
-        ([20, 12, 12, 12, 12], [2, 2, 2, 2, 9], NO),
-        ([20, 16, 12], [2, 6, 10], UNTESTED),
+        ([20, 18, 16, 14, 12], [2, 4, 6, 8, 10], 0.002, YES),
+        ([20, 18, 16, 14, 12], [2, 4, 6, 8, 10], 0.5, OPEN),
+        ([20, 19.5, 13, 12.5, 12], [2, 4, 6, 8, 10], 0.002, PARTLY),  # a cliff
+        ([20, 15, 10, 5, 1], [2, 4, 6, 8, 10], 0.002, PARTLY),
+        ([12, 14, 16, 18, 20], [10, 8, 6, 4, 2], 0.002, NO),
+        ([20, 16, 12], [2, 6, 10], 0.002, UNTESTED),
     ],
 )
-def test_network_size(throughput, hops, verdict):
-    def by_side(values):
-        return sweep("exact", "y", {200 * n: y for n, y in enumerate(values, 1)})
+def test_network_size(throughput, hops, spread, verdict):
+    def by_side(column, values):
+        points = {200 * n: y for n, y in enumerate(values, 1)}
+        return sweep(column, points, "side_m", spread=spread)
 
-    data = by_side(throughput).rename(columns={"states": "side_m", "y": "throughput"})
-    data = data.assign(panel="b", status="optimal", hops=by_side(hops).y)
-    assert sweep_claims.network_size(data).verdict == verdict
+    data = by_side("throughput", throughput).merge(by_side("hops", hops))
+    claim = sweep_claims.network_size(data.assign(panel="b", status="optimal"))
+    assert claim.ours.verdict == verdict
 
 
 @pytest.mark.parametrize(
-    ("runs", "verdict"),
+    ("columns", "verdict"),
     [
-        ([cut(5), cut(5)], YES),
-        ([cut(5), cut(6)], PARTLY),
-        ([proved(), cut(6)], NO),
-        ([LATE, cut(6)], UNTESTED),
+        ({"value": 5.0, "idle_rounds": 99}, YES),
+        ({"idle_rounds": 9}, PARTLY),
+        ({}, NO),
+        ({"idle_rounds": [0, 0, 0, 0, 0, 5]}, OPEN),
+        ({"initial_value": [10, 10, 5, 5, 5, 5]}, UNTESTED),
+        ({"status": "time_limit"}, UNTESTED),
     ],
 )
-def test_ocgopt_stalls(runs, verdict):
-    assert budget_claims.ocgopt_stalls(fig8(ocgopt=runs)).verdict == verdict
+def test_ocgopt_stalls(columns, verdict):
+    assert round_claims.ocgopt_stalls(runs("ocgopt", **columns)).ours.verdict == verdict
 
 
-@pytest.mark.parametrize(
-    ("ocgopt", "epsilon", "verdict"),
-    [
-        ([cut(5), cut(5)], [cut(5), cut(5.2)], YES),
-        ([proved(), proved()], [proved(), cut(9.7)], PARTLY),
-        ([cut(5), cut(5)], [proved(), proved()], NO),
-        ([proved(), proved()], [cut(0), cut(0)], NO),
-        ([proved(), proved()], [proved(10), proved(10)], NO),  # the same end, far sooner
-        ([cut(5), cut(5)], [cut(5), LATE], UNTESTED),
-    ],
-)
-def test_epsilon_gains_little(ocgopt, epsilon, verdict):
-    data = fig8(ocgopt=ocgopt, epsilon=epsilon)
-    assert budget_claims.epsilon_gains_little(data).verdict == verdict
+@pytest.mark.parametrize(("value", "verdict"), [(5.2, YES), (9.7, NO), ([5, 10] * 3, OPEN)])
+def test_the_papers_epsilon_method_is_judged_and_not_ours(value, verdict):
+    data = pd.concat([runs("fixing", value=value), runs("epsilon")])
+    assert round_claims.epsilon_gains_little(data).ours.verdict == verdict
 
 
 @pytest.mark.parametrize(
     ("redopt", "verdict"),
     [
-        ([proved(n) for n in (50, 60, 70, 60, 50)], YES),
-        ([proved(n) for n in (105, 104, 106, 105, 103)], PARTLY),
-        ([proved(n) for n in (40, 300, 50, 250, 90)], NO),  # a mean above 1, within the noise
-        ([proved(200)] * 5, NO),
-        ([proved(50)] * 4, UNTESTED),
-        ([proved(50)] * 5 + [LATE], UNTESTED),
+        ({"rounds": [50, 60, 70, 60, 50, 70]}, YES),
+        ({"rounds": 150, "cph_rounds": 90}, YES),
+        ({"rounds": [40, 300, 50, 250, 90, 100]}, OPEN),
+        ({"rounds": 200}, NO),
+        ({"rounds": 50, "status": ["optimal"] * 5 + ["time_limit"]}, UNTESTED),
     ],
 )
 def test_cph_start_helps(redopt, verdict):
-    data = fig8(redopt=redopt, ocgopt=[proved()] * len(redopt))
-    assert budget_claims.cph_start_helps(data).verdict == verdict
+    data = pd.concat([runs("redopt", **redopt), runs("ocgopt")])
+    assert round_claims.cph_start_helps(data).ours.verdict == verdict
+
+
+def test_the_readme_gives_the_published_verdicts_and_estimates(root):
+    rows = re.findall(r"^\| \d\. .*", (root / "README.md").read_text(), re.M)
+    published = pd.read_csv(root / "resources/claims.csv")
+    for row, claim in zip(rows, published.itertuples(), strict=True):
+        _, _, _, ours, verdict, _ = (cell.strip() for cell in row.split("|"))
+        assert verdict == claim.verdict
+        numbers = re.findall(r"[\d.]*\d", ours)
+        assert numbers and set(numbers) <= set(re.findall(r"[\d.]*\d", claim.evidence))
 
 
 def test_a_changed_verdict_is_noticed():
@@ -196,3 +217,22 @@ def test_optima_have_a_tolerance_and_sizes_have_none():
     agreement = compare(pd.concat([values, values[:1].assign(digest="new")]), reference)
     assert (agreement.compared, agreement.unknown) == (3, 1)
     assert list(agreement.mismatches.scenario) == ["B", "C"]
+
+
+def test_a_mismatch_fails_and_is_named(tmp_path, monkeypatch):
+    header = "scenario,digest,quantity,value\n"
+    table, known, checked = (tmp_path / name for name in ("values.csv", "known.csv", "ok.txt"))
+    table.write_text(f"{header}case/001,1e5,optimum,10\n")
+    monkeypatch.setattr(reference, "REFERENCE", known)
+    for line, error, message in (
+        ("x,1e5,optimum,11", SolverError, "case/001, optimum: 10, not 11"),
+        ("x,1e5,optimum,", InputError, r"known\.csv: line 2: a cell is empty"),
+        ("x,1e5,optimum,ten", InputError, r"known\.csv: not a table"),
+    ):
+        known.write_text(f"{header}{line}\n")
+        with pytest.raises(error, match=message):
+            reference.check_reference(table, tmp_path / "report.html", checked)
+        assert not checked.exists()
+    known.write_text(table.read_text())
+    reference.check_reference(table, tmp_path / "report.html", checked)
+    assert checked.read_text().startswith("All 1 values")

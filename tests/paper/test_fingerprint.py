@@ -1,9 +1,11 @@
+import re
+
 import numpy as np
 import pytest
 
 from statelink.errors import InputError
-from statelink.paper import fingerprint, freshness
-from statelink.paper.commands import EXTENSIONS, FIGURES
+from statelink.paper import fingerprint, installed
+from statelink.paper.commands import COMMANDS, EVIDENCE, EXTENSIONS, FIGURES
 from statelink.paper.fingerprint import Code, digest
 
 imported_by = Code().imported_by
@@ -11,8 +13,15 @@ imported_by = Code().imported_by
 
 def test_solves_depend_on_the_solver_and_on_no_plot():
     modules = imported_by("statelink.paper.stages.solve")
-    assert {"statelink.solver.master.restricted", "statelink.budget.power"} <= modules
+    for name in ("solver.master.restricted", "budget.power", "solver.lp.cbc", "solver.lp.highs"):
+        assert f"statelink.{name}" in modules
     assert not [name for name in modules if ".plots" in name or ".figures" in name]
+
+
+def test_no_step_loads_a_module_that_its_digest_cannot_see():
+    places = {place.partition(":")[0] for places in COMMANDS.values() for place in places}
+    for module in imported_by(*(f"statelink.{place}" for place in places)):
+        assert not re.search("import_module|__import__", fingerprint._source(module).read_text())
 
 
 def test_random_topologies_do_not_depend_on_the_solver():
@@ -22,7 +31,7 @@ def test_random_topologies_do_not_depend_on_the_solver():
 
 
 def test_no_figure_depends_on_another():
-    modules = {f"statelink.paper.figures.{name}" for name in FIGURES + EXTENSIONS}
+    modules = {f"statelink.paper.figures.{name}" for name in FIGURES + EVIDENCE + EXTENSIONS}
     assert all(imported_by(module) & modules == {module} for module in modules)
 
 
@@ -50,21 +59,21 @@ def test_comments_docstrings_and_layout_do_not_count_but_code_does(tmp_path, mon
 
 
 def test_another_cbc_has_another_digest(tmp_path, monkeypatch):
-    monkeypatch.setattr(freshness, "find_cbc", lambda: str(tmp_path / "cbc"))
+    monkeypatch.setattr(installed, "find_cbc", lambda: str(tmp_path / "cbc"))
     digests = set()
     for version in ("2.10.3", "2.10.3", "2.10.12"):
         (tmp_path / "cbc").write_text(f"#!/bin/sh\necho Version: {version}\n")
         (tmp_path / "cbc").chmod(0o755)
-        digests.add(freshness.cbc_digest.__wrapped__())
+        digests.add(installed.cbc_digest.__wrapped__())
     assert len(digests) == 2
 
 
 def test_a_remote_workflow_refuses_another_library(tmp_path):
     (tmp_path / "other.py").write_text("x = 1")
-    freshness.require_same_library(lambda name: fingerprint.PACKAGE / name)
+    installed.require_same_library(lambda name: fingerprint.PACKAGE / name)
     for other in ("other.py", "absent.py"):
         with pytest.raises(InputError, match=r"errors\.py: the installed statelink differs"):
-            freshness.require_same_library(
+            installed.require_same_library(
                 lambda name, other=other: (
                     tmp_path / other if name == "errors.py" else fingerprint.PACKAGE / name
                 )

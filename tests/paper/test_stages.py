@@ -3,7 +3,6 @@ from itertools import islice
 
 import pandas as pd
 import pytest
-from statelink.paper.stages.strongest import strongest_states
 
 from statelink.errors import InputError, SolverError
 from statelink.graph.build import build_graph
@@ -11,8 +10,10 @@ from statelink.graph.routes import reachable
 from statelink.paper.__main__ import main
 from statelink.paper.aggregate import paper
 from statelink.paper.folders import filling, members
-from statelink.paper.stages import examples, graphs, selection, solve
+from statelink.paper.receipts import write_receipt
+from statelink.paper.stages import examples, graphs, restricted, selection, solve
 from statelink.paper.stages.patterns import import_patterns
+from statelink.paper.stages.reference_keys import reference_key
 from statelink.paper.stages.topology import Stream
 from statelink.paper.stages.verify import disagreements, verify_batch
 from statelink.pruning.cph import prune_strongest
@@ -41,16 +42,18 @@ def motivation(tmp_path):
     batch = tmp_path / "motivation"
     examples.write_motivation(batch / "scenarios")
     graphs.build(batch / "scenarios", batch / "graphs", edges=False)
-    solve.solve(batch / "scenarios", batch / "graphs", batch / "exact", Options())
+    solve.solve(batch / "scenarios", batch / "exact", Options(), batch / "graphs")
     return batch
 
 
 def test_adding_a_sweep_point_or_a_scenario_changes_no_other(make_plan):
-    usual = documents(make_plan().stream("sessions-3"))
-    wider = make_plan(session_sweep={"sessions": [1, 3, 9]}).stream("sessions-3")
+    usual = documents(make_plan().batches["sessions-3"].stream)
+    wider = make_plan(session_sweep={"sessions": [1, 3, 9]}).batches["sessions-3"].stream
     assert documents(wider, 4)[:3] == usual
-    assert documents(make_plan(seed=2).stream("sessions-3"))[0]["nodes"] != usual[0]["nodes"]
-    assert documents(make_plan().stream("sessions-4"))[0]["nodes"] != usual[0]["nodes"]
+    assert (
+        documents(make_plan(seed=2).batches["sessions-3"].stream)[0]["nodes"] != usual[0]["nodes"]
+    )
+    assert documents(make_plan().batches["sessions-4"].stream)[0]["nodes"] != usual[0]["nodes"]
 
 
 def test_sessions_in_a_sparse_network_have_routes():
@@ -127,6 +130,7 @@ def test_a_wrong_result_fails_its_batch(motivation):
     result = json.loads(path.read_text())
     result["sessions"][0]["rate"] *= 1.1
     path.write_text(json.dumps(result))
+    write_receipt(path.parent)  # as if the solver had written it
     with pytest.raises(SolverError, match=r"(?s)verification failed.*switching_2"):
         check()
 
@@ -144,9 +148,7 @@ def test_an_interrupted_solve_leaves_no_result(motivation, monkeypatch):
     )
     monkeypatch.setattr(solve, "solve_scenario", lambda *_, **__: cut)
     with pytest.raises(KeyboardInterrupt):
-        solve.solve(
-            motivation / "scenarios", motivation / "graphs", motivation / "again", Options()
-        )
+        solve.solve(motivation / "scenarios", motivation / "again", Options())
     assert not (motivation / "again").exists()
     with filling(motivation / "again") as folder:
         assert not list(folder.iterdir())
@@ -196,7 +198,7 @@ def test_a_folder_that_has_lost_a_result_is_refused(motivation):
 
 def test_a_solve_that_reached_its_cpu_limit_is_listed_and_chooses_no_scenario(motivation):
     hurried, scenarios = Options(time_limit=1e-9), motivation / "scenarios"
-    solve.solve(scenarios, motivation / "graphs", motivation / "cut", hurried)
+    solve.solve(scenarios, motivation / "cut", hurried)
     verify_batch(scenarios, [motivation / "cut"], [], motivation / "ok.json", 9)
     assert "motivation/switching_2, cut" in (motivation / "ok.json").read_text()
     with pytest.raises(SolverError, match="raise solve_cpu_seconds"):
@@ -206,7 +208,7 @@ def test_a_solve_that_reached_its_cpu_limit_is_listed_and_chooses_no_scenario(mo
 
 
 def test_the_case_study_passes_over_an_end_with_few_links(make_plan):
-    draws = list(islice(Stream(**make_plan().stream("case")).draws(1), 12))
+    draws = list(islice(Stream(**make_plan().batches["case"].stream).draws(1), 12))
     for draw in draws:
         graph = draw.graph
         degrees = [sum(graph.link_tx == n - 1) for n in (4, 15)]
@@ -218,6 +220,39 @@ def test_the_case_study_passes_over_an_end_with_few_links(make_plan):
 def test_the_strongest_state_keeps_its_back_offs():
     [document] = documents(SMALL | {"radio": {"power_backoffs_db": [0, 3]}}, 1)
     graph = build_graph(load_scenario(document))
-    free, fixed = strongest_states(graph, 2), prune_strongest(graph)
+    free, fixed = restricted.strongest_states(graph, 2), prune_strongest(graph)
     assert fixed.vertices < free.vertices <= 2 * fixed.vertices
     assert (free.tx_state // 2 == (fixed.tx_state // 2)[free.link]).all()
+
+
+def test_the_sample_keeps_every_draw_until_enough_are_active(tmp_path):
+    folders = tmp_path / "scenarios", tmp_path / "exact"
+    selection.select_sample(builtin_path(), *folders, Stream(**SMALL), 3, Options())
+    active = [selection.all_active(load_result(path)) for path in members(folders[1])]
+    assert [int(path.stem) for path in members(folders[0])] == [*range(1, len(active) + 1)]
+    assert sum(active) == 3 < len(active) and active[-1]
+
+
+@pytest.mark.parametrize(
+    ("algorithm", "quickly"),
+    [("cph", restricted.solve_pruned), ("strongest", restricted.solve_strongest)],
+)
+def test_the_samples_values_are_those_of_the_papers_algorithms(algorithm, quickly, tmp_path):
+    scenarios, stream = tmp_path / "scenarios", Stream(**SMALL | {"nodes": 10})
+    selection.select_active(builtin_path(), scenarios, tmp_path / "exact", stream, 3, Options())
+    quickly(scenarios, tmp_path / "quick", Options(k=1))
+    solve.solve(scenarios, tmp_path / "paper", Options(algorithm=algorithm, k=1))
+    best, quick, slow = (
+        [load_result(path).value for path in members(tmp_path / run)]
+        for run in ("exact", "quick", "paper")
+    )
+    assert quick == pytest.approx(slow) and sum(quick) < 0.99 * sum(best)
+
+
+def test_the_reference_knows_the_first_network_by_its_key(make_plan, root):
+    [document] = documents(make_plan().batches["sessions-2"].stream, 1)
+    key = reference_key(load_scenario(document))
+    assert key == "3141970ef2213654"
+    assert f"sessions-2/001,{key},optimum," in (root / "resources/reference.csv").read_text()
+    document["nodes"][0]["z"] = 1
+    assert reference_key(load_scenario(document)) != key

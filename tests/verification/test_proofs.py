@@ -22,7 +22,7 @@ from statelink.pruning.view import view_of, weighted
 from statelink.solver.clock import Clock
 from statelink.solver.lp import highs
 from statelink.solver.pricing.protocol.heaviest import milp_heaviest
-from statelink.verification import Verification, heaviest, milp, protocol_search
+from statelink.verification import Verification, candidates, heaviest, milp, protocol_search
 from statelink.verification.candidates import independent_groups, priced_state_links
 from statelink.verification.demand import Demand
 from statelink.verification.network import Network
@@ -103,7 +103,9 @@ def heaviest_by_enumeration(scenario, prices):
 
 
 @pytest.mark.parametrize("seed", range(int(os.environ.get("STATELINK_CAMPAIGN", 36))))
-def test_the_heaviest_set_is_found(seed):
+def test_the_heaviest_set_is_found(seed, monkeypatch):
+    if seed % 3:  # thin out the candidates, as for a larger network
+        monkeypatch.setattr(candidates, "FEW_RECEIVERS", 0)
     data = small_data(seed)
     if seed >= 12:  # a second island, so that there are several groups
         far = [{**node, "id": f"far{node['id']}", "x": node["x"] + 900} for node in data["nodes"]]
@@ -142,6 +144,15 @@ def test_every_order_agrees_with_the_solvers_milp_where_enumeration_cannot_go(se
         assert milp.bound_by_milp(network, part, optimum * 0.999, math.inf, 10**6) >= optimum
         total += optimum / 1e9
     assert total == pytest.approx(by_milp.bound)
+
+
+@pytest.mark.parametrize(("nodes", "thinned"), [(20, False), (30, True)])
+def test_only_a_larger_networks_candidates_are_thinned_out(nodes, thinned):
+    network = Network(load_scenario(random_data(0, nodes, 60, {"states": 8})))
+    prices = {(i, j): 1.0 for i, peers in enumerate(network.successors) for j in peers}
+    priced = priced_state_links(network, prices)
+    kept = sum(len(group.tx) for group in independent_groups(network, priced))
+    assert (kept < len(priced.tx)) == thinned
 
 
 def test_twenty_patterns_at_both_ends():

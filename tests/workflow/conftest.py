@@ -1,4 +1,5 @@
 import re
+import shutil
 import subprocess
 import sys
 from dataclasses import dataclass
@@ -7,6 +8,7 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).parents[2]
+SOURCES = ("Snakefile", "workflow", "profiles", "config", "resources", "src", ".gitignore")
 
 
 @dataclass
@@ -46,6 +48,17 @@ def root():
 @pytest.fixture(scope="session")
 def workflow_in():
     return Workflow
+
+
+@pytest.fixture(scope="session")
+def copy_of_checkout(tmp_path_factory):
+    def copy():
+        folder = tmp_path_factory.mktemp("a clone")
+        for name in SOURCES:
+            (shutil.copytree if (ROOT / name).is_dir() else shutil.copy)(ROOT / name, folder / name)
+        return folder
+
+    return copy
 
 
 @pytest.fixture

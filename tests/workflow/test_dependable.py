@@ -2,7 +2,6 @@
 
 import os
 import re
-import shutil
 import signal
 import subprocess
 import time
@@ -15,7 +14,6 @@ import yaml
 pytestmark = pytest.mark.slow
 
 EVERYTHING = ("all", "extensions", "studies")
-SOURCES = ("Snakefile", "workflow", "profiles", "config", "resources", "src")
 
 
 def git(folder, *arguments):
@@ -34,12 +32,9 @@ def edited(path, addition="\nEDITED = 1\n"):
 
 
 @pytest.fixture(scope="module")
-def built(tmp_path_factory, root, workflow_in):
-    folder = tmp_path_factory.mktemp("a clone")
-    for name in SOURCES:
-        (shutil.copytree if (root / name).is_dir() else shutil.copy)(root / name, folder / name)
+def built(copy_of_checkout, workflow_in):
+    folder = copy_of_checkout()
     git(folder, "init", "--initial-branch=main")
-    shutil.copy(root / ".gitignore", folder)
     git(folder, "add", ".")
     git(folder, "commit", "--message=start")
     workflow = workflow_in(folder, ("--configfile", "config/smoke.yaml"))
@@ -59,7 +54,7 @@ def test_a_second_run_does_nothing(built):
 
 def test_the_report_is_whole_offline_and_matches_the_reference(built):
     page = (built.folder / "results/report.html").read_text()
-    assert page.count('src="data:image/png') == 8 + 6
+    assert page.count('src="data:image/png') == 8 + 3 + 6
     assert not re.search(r'(src|href)="(?!data:|#)', page)
     assert re.search(r">matches</span> the reference in all \d{2,} values", page)
 
@@ -69,11 +64,37 @@ def test_snakemakes_own_report_has_the_captions(built):
     assert "The four-node example" in (built.folder / "own.html").read_text()
 
 
-def test_editing_the_solver_reruns_the_solves(built):
-    with edited(built.folder / "src/statelink/solver/master/restricted.py"):
+@pytest.mark.parametrize("module", ["master/restricted.py", "lp/cbc.py"])
+def test_editing_the_solver_reruns_the_solves(built, module):
+    with edited(built.folder / "src/statelink/solver" / module):
         jobs = built.pending("all")
     assert {"solve_exact", "solve_cph", "solve_redopt", "verify_batch"} <= set(jobs)
     assert not {"generate_topologies", "import_patterns"} & set(jobs)
+
+
+def test_settings_that_change_places_redraw_their_figure(built):
+    assert "fig8" in built.pending("all", "--config", "comparison={single_link: 1, all_active: 0}")
+
+
+def test_a_dry_run_changes_nothing(built):
+    def state():
+        return {path: path.stat().st_mtime_ns for path in (built.folder / "results").rglob("*")}
+
+    before = state()
+    assert "fig5" in built.pending("all", "--config", "session_sweep={sessions: [2, 3]}")
+    assert state() == before
+
+
+def test_a_mismatch_with_the_reference_fails_every_run_and_is_in_the_report(built):
+    path = built.folder / "resources/reference.csv"
+    with edited(path, ""):
+        table = pd.read_csv(path)
+        table.loc[table.quantity == "optimum", "value"] *= 1.1
+        table.to_csv(path, index=False)
+        for _ in range(2):
+            assert "sessions-2/001, optimum: " in built.run("all", "--cores", 2, ok=False)
+            assert "so it fails" in (built.folder / "results/report.html").read_text()
+    built.run(*EVERYTHING, "--cores", 2)
 
 
 def test_a_comment_reruns_nothing_and_another_cbc_reruns_its_solves(built, tmp_path, monkeypatch):
@@ -102,7 +123,7 @@ def test_a_workflow_from_a_git_url_checks_the_installed_library(built, workflow_
 def test_editing_a_plot_reruns_only_that_plot(built):
     with edited(built.folder / "src/statelink/paper/figures/fig5.py"):
         jobs = built.pending(*EVERYTHING)
-    assert set(jobs) == {"fig5", "write_report"}
+    assert set(jobs) == {"fig5", "write_report", "check_reference"}
 
 
 def test_changing_k_reruns_no_topology_or_graph(built):
@@ -121,7 +142,7 @@ def test_editing_the_patterns_reruns_what_uses_them(built):
 
 def test_switching_branches_and_back_reruns_nothing(built):
     git(built.folder, "switch", "--create", "other")
-    git(built.folder, "rm", "-r", "--quiet", *SOURCES)
+    git(built.folder, "rm", "-r", "--quiet", "Snakefile", "workflow", "config", "resources", "src")
     git(built.folder, "commit", "--message=remove")
     git(built.folder, "switch", "main")
     assert built.pending(*EVERYTHING) == {}

@@ -1,6 +1,8 @@
+import os
 import re
-import shutil
 import subprocess
+
+import pandas as pd
 
 from statelink.paper.commands import EXTENSIONS
 
@@ -30,13 +32,42 @@ def test_a_figure_is_redrawn_when_forced_or_when_anything_of_it_is_lost(elsewher
     assert set(elsewhere.pending("fig1", "-f")) == {"fig1"}
     (results / "figures/fig1.pdf").unlink()
     assert set(elsewhere.pending("fig1")) == {"fig1"}
-    (results / "batches/motivation/exact/switching_1.json").unlink()
-    assert "solve_exact" in elsewhere.run("fig1", "--cores", 1)
-    shutil.rmtree(results / "batches/motivation/exact")  # as a failed solve leaves it
     elsewhere.run("fig1", "--cores", 1)
-    made = [results / name for name in ("batches/motivation/exact", "figures/fig1.pdf")]
-    assert made[0].stat().st_mtime <= made[1].stat().st_mtime
+    batch = results / "batches/motivation"
+    for path, rule in (
+        (results / "figures/fig1.png", "fig1"),
+        (batch / "exact/switching_1.json", "solve_exact"),
+        (batch / "scenarios/.files", "write_motivation"),
+    ):
+        original, dates = path.read_bytes(), path.stat()
+        path.write_bytes(b"")
+        os.utime(path, ns=(dates.st_atime_ns, dates.st_mtime_ns))
+        assert {rule, "fig1"} <= set(elsewhere.pending("fig1"))
+        path.write_bytes(original)
+    (batch / "scenarios/switching_1.json").unlink()
+    assert "switching_1.json: missing" in elsewhere.run("fig1", "--cores", 1)
+    assert (batch / "scenarios/switching_1.json").exists()
     assert elsewhere.pending("fig1") == {}
+
+
+def test_a_new_antenna_reaches_its_figure_after_its_import_was_killed(elsewhere, tmp_path):
+    def gain_after_writing(gain_dbi):
+        antenna.write_text(f"azimuth_deg,a\n0,{gain_dbi}\n90,0\n180,-9\n270,0\n")
+        (results / "patterns.csv").unlink(missing_ok=True)  # as Snakemake does when the job starts
+        elsewhere.run("fig3", "--cores", 1, "--config", f"antenna={antenna}")
+        return pd.read_csv(results / "figures/fig3.csv").gain_dbi.max()
+
+    antenna, results = tmp_path / "mine.csv", tmp_path / "my runs/results"
+    assert [gain_after_writing(5), gain_after_writing(7)] == [5, 7]
+
+
+def test_a_folders_name_asks_for_no_figure(tmp_path, root, workflow_in):
+    named = workflow_in(tmp_path, ("--snakefile", root / "Snakefile", "--directory", "mainframe"))
+    assert "frame" not in named.pending("all")
+    assert (
+        "results/figures/frame.png"
+        in re.search(r"rule write_report:\n.*", named.run("all", "frame", "--dry-run"))[0]
+    )
 
 
 def test_a_target_builds_only_what_it_needs(elsewhere):

@@ -31,7 +31,7 @@ PANELS = {
 def draw(runs: list[Path], csv: Path, pdf: Path, png: Path) -> None:
     scenarios = runs[0].with_name("scenarios")
     data = pd.read_csv(csv, dtype={"tx": str, "rx": str})
-    with figure(pdf, png, 5.6) as drawing:
+    with figure(pdf, png, 4.9) as drawing:
         axes = drawing.subplots(2, 2, height_ratios=(1.45, 1))
         for ax, ((example, states), name) in zip(axes.flat, PANELS.items(), strict=True):
             links = data[(data.example == example) & (data.states == states)]
@@ -40,8 +40,9 @@ def draw(runs: list[Path], csv: Path, pdf: Path, png: Path) -> None:
             if example == "diversity":
                 keys.append(_interference(ax, scenario, states - 1))
             ax.legend(
-                handles=keys, loc="upper center", bbox_to_anchor=(0.5, 0), ncols=2, handlelength=1.2
-            )
+                handles=keys, loc="upper center", bbox_to_anchor=(0.5, 0), ncols=len(keys),
+                handlelength=1, handletextpad=0.4, columnspacing=0.9, fontsize="small",
+            )  # fmt: skip
             title(ax, f"{name}: {links.throughput.iloc[0]:.2f} bit/s/Hz")
 
 
@@ -78,7 +79,7 @@ def _interference(ax: Axes, scenario: Scenario, state: int) -> Patch:
     radius = 10 ** (margin_db / (10 * radio.path_loss_exponent))
     [area] = ax.fill(
         *outline(sender, radius), facecolor="none", edgecolor=to_rgba(DISTURBED, 0.45), hatch="///",
-        linewidth=0.6, zorder=0, label=f"disturbed by node 2 in state {state + 1}",
+        linewidth=0.6, zorder=0, label=f"disturbed by 2 in state {state + 1}",
     )  # fmt: skip
     power_dbm = received_dbm(scenario, scenario.index["2"], scenario.index["3"])[state, 0]
     word = "disturbed" if power_dbm > radio.interference_dbm else "spared"

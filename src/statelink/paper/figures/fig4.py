@@ -26,7 +26,8 @@ from statelink.scenario.model import Scenario
 
 SESSIONS_ACROSS, SLOTS_ACROSS = 2, 4
 ROUTES_INCHES, SLOTS_INCHES = 3.5, 2.7
-BEAM_REACH = 0.2  # of the map's side
+BEAM_REACH = 0.16  # of the map's side
+NAME_ROOM = 1.8  # a name is so much larger against these maps than against a whole page
 
 
 def draw(runs: list[Path], csv: Path, pdf: Path, png: Path) -> None:
@@ -71,7 +72,9 @@ def _routes(ax: Axes, scenario: Scenario, result: Result, k: int) -> None:
     alone = replace(scenario, sessions=(session,))  # so that only its ends are marked
     draw_arrows(ax, points, strands, 6.0, max(flow.rate for flow in result.flows))
     draw_nodes(ax, alone, points, {node for strand in strands for node in strand[:2]}, 6.0)
-    draw_names(ax, alone, points, [strand[:2] for strand in strands], np.ptp(ax.get_xlim()))
+    draw_names(
+        ax, alone, points, [strand[:2] for strand in strands], NAME_ROOM * np.ptp(ax.get_xlim())
+    )
     title(ax, f"Session {scenario.label(session)}: {result.sessions[k].rate:.2f} bit/s/Hz")
 
 
@@ -80,13 +83,18 @@ def _slot(ax: Axes, scenario: Scenario, result: Result, slot: Slot, lines: int) 
     points, shades = positions(scenario), session_colours(result)
     links = [(locate(scenario, link), shades.get((link.tx, link.rx), MUTED)) for link in slot.links]
     strands = [Strand(at.tx, at.rx, shade, 1.0) for at, shade in links]
+    corners = window(scenario, None, points)
+    corners = corners + 0.07 * (corners - corners[::-1])  # room for the outer nodes' beams
+    ax.set(xlim=corners[:, 0], ylim=corners[:, 1])
     side = np.ptp(ax.get_xlim())
     ax.plot(*points.T, ".", color=FAINT, markersize=4, zorder=0)
     draw_beams(ax, scenario, points, dict.fromkeys(links, slot.share), BEAM_REACH * side)
     draw_arrows(ax, points, strands, 3.0)
     busy = sorted({node for strand in strands for node in strand[:2]})
     ax.plot(*points[busy].T, "o", color="white", markeredgecolor=INK, markersize=3, zorder=4)
-    draw_names(ax, scenario, points, [strand[:2] for strand in strands], 2 * side, set(busy))
+    draw_names(
+        ax, scenario, points, [strand[:2] for strand in strands], 1.5 * NAME_ROOM * side, set(busy)
+    )
     named = [*map(_named, slot.links), *[""] * (lines - len(slot.links))]
     ax.set_xlabel("\n".join(named), loc="left", fontsize="small")
 

@@ -24,7 +24,7 @@ CUT_SHORT = ("time_limit", "work_limit")
 
 def draw(csv: Path, pdf: Path, png: Path) -> None:
     final = pd.read_csv(csv).query("final")
-    final["label"] = (final.iteration - final.cph_rounds).astype(str)
+    final["label"] = [f"{n} round{'s' * (n != 1)}" for n in final.iteration - final.cph_rounds]
     plain = final[final.algorithm == "ocgopt"]
     initial = plain.assign(algorithm="initial", value=plain.initial_value, status="", label="")
     final = pd.concat([final, initial]).sort_values("scenario").fillna({"value": 0.0})
@@ -33,7 +33,7 @@ def draw(csv: Path, pdf: Path, png: Path) -> None:
         for ax, (name, algorithms) in zip(axes, PANELS.items(), strict=True):
             _bars(ax, final, algorithms)
             title(ax, name)
-        axes[0].set_ylabel(f"{THROUGHPUT}\nwith rounds on the bars")
+        axes[0].set_ylabel(THROUGHPUT)
         keys = [Patch(color=colour, label=label) for label, colour in BARS.values()]
         if final.status.isin(CUT_SHORT).any():
             keys.append(Patch(facecolor="white", edgecolor=INK, hatch="////", label="Cut short"))
@@ -46,7 +46,9 @@ def _bars(ax: Axes, final: pd.DataFrame, algorithms: tuple[str, ...]) -> None:
     for algorithm, shift in zip(algorithms, shifts, strict=True):
         runs = final[final.algorithm == algorithm]
         bars = ax.bar(runs.scenario + shift, runs.value, width, color=BARS[algorithm][1])
-        ax.bar_label(bars, runs.label, fontsize="x-small", padding=1)
+        ax.bar_label(
+            bars, runs.label, label_type="center", rotation=90, color="white", fontsize="small"
+        )
         for bar, status in zip(bars, runs.status, strict=True):
             bar.set_hatch("////" if status in CUT_SHORT else "")
     ax.set(xlabel="Scenario", xticks=scenarios)

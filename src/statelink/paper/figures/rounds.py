@@ -32,7 +32,7 @@ def draw(csv: Path, pdf: Path, png: Path) -> None:
         title(covered, "(b) Claims 6 and 7: the end")
         cold, warm = exact_pairs(data)
         ratio.axhline(1, color=MUTED, linewidth=0.6)
-        log_axis(ratio, "Ratio of rounds on the whole graph", (1, 2, 5))
+        log_axis(ratio, "Ratio of rounds", (1, 2, 5))
         _strip(ratio, 0, cold.whole / warm.whole, "redopt", cold_to_warm(data, "whole"), ".2f")
         ratio.set_xticks([0], ["OCGOpt ÷ RedOpt"])
         title(ratio, "(c) Claim 8: the start")

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
-from matplotlib.ticker import PercentFormatter
+from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from statelink.paper.figures.common import figure, mean_mark, title
 from statelink.paper.intervals import estimate
@@ -40,15 +40,18 @@ def draw(csv: Path, pdf: Path, png: Path) -> None:
         _frame(quality, ["All sessions\nactive", "Any\nnetwork"], (CLOSE_RATIO, 1.0))
         _frame(loss, ["From the\noptimum", "From\nCPH"], PAPER_LOSS)
         quality.set(ylabel="Share of the optimum", ylim=(max(quality.get_ylim()[0], 0), 1))
-        returns.set(xlabel="Antenna states", ylabel="Throughput, against the fewest states")
-        loss.set(ylabel="Loss, as a share of the optimum", ylim=(min(loss.get_ylim()[0], 0), None))
+        returns.set(
+            xlabel="Antenna states\n(labels: gain per ten more)", ylabel="Relative throughput"
+        )
+        loss.set(ylabel="Share of the optimum lost", ylim=(min(loss.get_ylim()[0], 0), None))
         for ax, name in zip(
             (quality, returns, loss),
             ("(a) Claim 2: CPH", "(b) Claim 3: more states", "(c) Claim 4: no selection"),
             strict=True,
         ):
             title(ax, name)
-            ax.yaxis.set_major_formatter(PercentFormatter(1.0, decimals=0))
+            ax.yaxis.set_major_locator(MaxNLocator(7, steps=[1, 2, 5, 10]))
+            ax.yaxis.set_major_formatter(FuncFormatter(lambda share, _: f"{100 * share:g}%"))
         drawing.legend(handles=keys, loc="outside lower center", ncols=2, fontsize="small")
 
 
@@ -61,7 +64,7 @@ def _means(ax: Axes, groups: list[pd.Series], n: int, style: tuple[str, str]) ->
 def _frame(ax: Axes, labels: list[str], claimed: tuple[float, float]) -> None:
     ax.axhspan(*claimed, color=FAINT, alpha=0.6, linewidth=0, zorder=0)
     ax.set_xticks(range(len(labels)), labels)
-    ax.set_xlim(-0.5, len(labels) - 0.4)
+    ax.set_xlim(-0.5, len(labels) - 0.3)
 
 
 def _returns(ax: Axes, optima: pd.DataFrame, n: int, style: tuple[str, str]) -> None:

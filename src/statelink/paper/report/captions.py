@@ -42,7 +42,8 @@ CAPTIONS = {
     ),
     "fig7": (
         "(a) Share of the optimum with antenna state selection (CPH) and with each link fixed in "
-        "its strongest state, on the scenarios of Fig. 6. (b) Throughput and hops by network size "
+        "its strongest state, on the scenarios of Fig. 6. They are too few to place the loss, so "
+        "claim 4 is judged on the large sample. (b) Throughput and hops by network size "
         "at equal density, solved by exact for random session pairs that have a route. Hops are "
         f"averaged over traffic. {BANDS}"
     ),
@@ -50,7 +51,7 @@ CAPTIONS = {
     "fig7b": f"Throughput and hops by network size. {BANDS}",
     "fig8": (
         "Throughput at the end of each run, on the formulation that the paper prints and under its "
-        "stopping rule. The number on a bar counts its rounds on the whole graph. The paper's "
+        "stopping rule. Only rounds on the whole graph are counted. The paper's "
         "ε-bounded method stops when its rounding finds no better column. Ours then searches "
         "exactly, and so always ends within ε of the optimum. The first scenarios start at their "
         "optimum, a single link, as in the paper."

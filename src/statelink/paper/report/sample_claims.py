@@ -104,7 +104,7 @@ def _diminishing_returns(sample: pd.DataFrame) -> Finding:
     fall = estimate(early - late)
     return Finding(
         judge(fall.above(0)),
-        f"{estimate(early).text('.1%')} from {first} to {middle} states, and "
+        f"Ten more states add {estimate(early).text('.1%')} from {first} to {middle} states, and "
         f"{estimate(late).text('.1%')} from {middle} to {last}.",
         fall,
         f"Over {len(optima)} networks, the gain falls by {fall.times(100).text('.1f')} points.",

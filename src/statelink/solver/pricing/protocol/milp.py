@@ -94,7 +94,10 @@ def _cliques(view: View) -> NDArray[np.bool_]:
     at_node[view.tx, np.arange(size)] = at_node[view.rx, np.arange(size)] = True
     # Sets of state-links are the bits of an integer.
     spoiled, spoiling, busy = (
-        [int.from_bytes(row.tobytes(), "little") for row in np.packbits(table, axis=1, bitorder="little")]
+        [
+            int.from_bytes(row.tobytes(), "little")
+            for row in np.packbits(table, axis=1, bitorder="little")
+        ]
         for table in (disturbs[:, view.receiver], disturbs[view.sender].T, at_node)
     )
     ends = np.column_stack([view.sender, view.receiver, view.tx, view.rx]).tolist()
