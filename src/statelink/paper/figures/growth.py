@@ -25,7 +25,8 @@ def draw(csv: Path, pdf: Path, png: Path) -> None:
             ax.annotate(
                 f"{GRAPHS[graph][0]}\n×{growth_factors(data, graph).mean():.2f}",
                 (last.states.mean(), last.vertices.mean()),
-                xytext=(7, 0), textcoords="offset points", va="bottom" if graph == "pruned" else "center",
+                xytext=(7, 0), textcoords="offset points",
+                va="bottom" if graph == "pruned" else "center",
             )  # fmt: skip
         ax.set(xlabel="Antenna states", ylabel="State-links", ylim=(0, None))
         title(ax, f"Growth of the conflict graph, in {data.scenario.nunique()} networks")
