@@ -35,7 +35,7 @@ state_sweep: # Figs. 6 and 7a
   sessions: 2
   states: [20, 30, 40, 50, 60, 70]
 sample: # claims 2 to 4
-  networks: 200 # with every session active
+  networks: 200 # with every session active; the second antenna gets as many in all
   states: [20, 40, 70]
   second_antenna: builtin-patch # or null
 size_sweep: # Fig. 7b

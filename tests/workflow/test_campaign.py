@@ -74,9 +74,9 @@ def content(path):
 
 
 def outputs(results):
-    """By name. Logs and Snakemake's timings are no job's input."""
+    """By name. Logs are no job's input."""
     files = (path.relative_to(results) for path in sorted(results.rglob("[!.]*")) if path.is_file())
-    return [path for path in files if path.parts[0] not in ("logs", "benchmarks")]
+    return [path for path in files if path.parts[0] != "logs"]
 
 
 class Campaign:
@@ -107,7 +107,7 @@ class Campaign:
 
     def damage(self, rng):
         found = [path for path in sorted(self.results.rglob("*")) if path.is_file()]
-        path = rng.choice([path for path in found if not {"logs", "benchmarks"} & set(path.parts)])
+        path = rng.choice([path for path in found if "logs" not in path.parts])
         data = path.read_bytes()
         action = rng.choice(["delete", "delete folder", "truncate", "alter", "replace"])
         if action == "delete folder" and path.parent != self.results:

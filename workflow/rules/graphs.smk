@@ -6,8 +6,6 @@ rule build_graphs:
         graphs=directory("results/batches/{batch}/graphs"),
     log:
         "results/logs/{batch}/graphs.log",
-    benchmark:
-        "results/benchmarks/{batch}/graphs.tsv"
     priority: 3
     conda:
         "../envs/jobs.yaml"
@@ -29,7 +27,5 @@ use rule build_graphs as prune_graphs with:
         pruned=directory("results/batches/{batch}/pruned-k{k}"),
     log:
         "results/logs/{batch}/pruned-k{k}.log",
-    benchmark:
-        "results/benchmarks/{batch}/pruned-k{k}.tsv"
     params:
         **step("prune", lambda w: {"k": w.k, "edges": BATCHES[w.batch].count_edges}),

@@ -1,13 +1,13 @@
 rule generate_topologies:
     """Draw one sweep point's random networks and sessions."""
     input:
-        patterns=PATTERNS,
+        patterns=lambda w: BATCHES[w.batch].patterns,
     output:
         scenarios=directory("results/batches/{batch}/scenarios"),
     log:
         "results/logs/{batch}/scenarios.log",
     wildcard_constraints:
-        batch=r"sessions-\d+|size-\d+|extensions",
+        batch=r"sessions-\d+|size-\d+|second-sample|extensions",
     priority: 3
     conda:
         "../envs/jobs.yaml"
@@ -21,14 +21,12 @@ rule select_active_topologies:
     """Draw networks until enough have every session active at the optimum (Figs. 6 and 7a)."""
     input:
         ancient("results/solver.compiled"),
-        patterns=lambda w: BATCHES[w.batch].patterns,
+        patterns=PATTERNS,
     output:
         scenarios=directory("results/batches/{batch}/scenarios"),
         results=directory("results/batches/{batch}/exact"),
     log:
         "results/logs/{batch}/scenarios.log",
-    benchmark:
-        "results/benchmarks/{batch}/scenarios.tsv"
     wildcard_constraints:
         batch=r"states-\d+",
     priority: 3
@@ -46,7 +44,7 @@ rule select_active_topologies:
 # The same for claims 2 to 4, keeping the other networks too.
 use rule select_active_topologies as select_sample with:
     wildcard_constraints:
-        batch="sample|second-sample",
+        batch="sample",
     params:
         **step("select-sample", lambda w: drawing(w) | limits(w)),
 
@@ -69,8 +67,6 @@ rule select_comparison:
         further=directory("results/batches/comparison-further/scenarios"),
     log:
         "results/logs/comparison/scenarios.log",
-    benchmark:
-        "results/benchmarks/comparison/scenarios.tsv"
     priority: 3
     conda:
         "../envs/jobs.yaml"

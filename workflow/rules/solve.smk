@@ -7,8 +7,6 @@ rule compile_solver:
         compiled="results/solver.compiled",
     log:
         "results/logs/compile_solver.log",
-    benchmark:
-        "results/benchmarks/compile_solver.tsv"
     priority: 4
     conda:
         "../envs/jobs.yaml"
@@ -30,8 +28,6 @@ rule solve_exact:
         results=directory("results/batches/{batch}/exact"),
     log:
         "results/logs/{batch}/exact.log",
-    benchmark:
-        "results/benchmarks/{batch}/exact.tsv"
     priority: 2
     conda:
         "../envs/jobs.yaml"
@@ -54,8 +50,6 @@ use rule solve_exact as solve_cph with:
         results=directory("results/batches/{batch}/cph"),
     log:
         "results/logs/{batch}/cph.log",
-    benchmark:
-        "results/benchmarks/{batch}/cph.tsv"
     priority: 1
     params:
         **step("solve", lambda w: as_configured("cph", w, k=SETTINGS.top_k)),
@@ -71,8 +65,6 @@ use rule solve_exact as solve_cph_at_k with:
         results=directory("results/batches/{batch}/cph-k{k}"),
     log:
         "results/logs/{batch}/cph-k{k}.log",
-    benchmark:
-        "results/benchmarks/{batch}/cph-k{k}.tsv"
     priority: 1
     params:
         **step("solve", lambda w: as_configured("cph", w, k=w.k)),
@@ -88,8 +80,6 @@ use rule solve_exact as solve_redopt with:
         results=directory("results/batches/{batch}/redopt"),
     log:
         "results/logs/{batch}/redopt.log",
-    benchmark:
-        "results/benchmarks/{batch}/redopt.tsv"
     priority: 1
     params:
         **step("solve", lambda w: as_configured("redopt", w, k=SETTINGS.top_k)),
@@ -101,8 +91,6 @@ use rule solve_exact as solve_strongest with:
         results=directory("results/batches/{batch}/strongest"),
     log:
         "results/logs/{batch}/strongest.log",
-    benchmark:
-        "results/benchmarks/{batch}/strongest.tsv"
     priority: 1
     params:
         **step("solve", lambda w: as_configured("strongest", w)),
@@ -117,8 +105,6 @@ use rule solve_exact as solve_strongest_exactly with:
         results=directory("results/batches/{batch}/exact-strongest"),
     log:
         "results/logs/{batch}/exact-strongest.log",
-    benchmark:
-        "results/benchmarks/{batch}/exact-strongest.tsv"
     params:
         **step("solve-strongest", limits),
 
@@ -132,8 +118,6 @@ use rule solve_exact as solve_cph_exactly with:
         results=directory("results/batches/{batch}/exact-cph-k{k}"),
     log:
         "results/logs/{batch}/exact-cph-k{k}.log",
-    benchmark:
-        "results/benchmarks/{batch}/exact-cph-k{k}.tsv"
     params:
         **step("solve-pruned", lambda w: {"k": w.k} | limits(w)),
 
@@ -144,8 +128,6 @@ use rule solve_exact as solve_for_comparison with:
         results=directory("results/batches/{batch}/{algorithm}-{formulation}"),
     log:
         "results/logs/{batch}/{algorithm}-{formulation}.log",
-    benchmark:
-        "results/benchmarks/{batch}/{algorithm}-{formulation}.tsv"
     wildcard_constraints:
         algorithm="redopt|ocgopt|epsilon|fixing",
         formulation="paper|reduced",

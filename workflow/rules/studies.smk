@@ -6,8 +6,6 @@ rule solve_study:
         result="results/studies/{study}/{point}.json",
     log:
         "results/logs/studies/{study}/{point}.log",
-    benchmark:
-        "results/benchmarks/studies/{study}/{point}.tsv"
     conda:
         "../envs/jobs.yaml"
     resources:

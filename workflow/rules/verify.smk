@@ -6,8 +6,6 @@ use rule compile_solver as compile_verifier with:
         compiled="results/verifier.compiled",
     log:
         "results/logs/compile_verifier.log",
-    benchmark:
-        "results/benchmarks/compile_verifier.tsv"
     params:
         **step("compile-verifier"),
 
@@ -23,8 +21,6 @@ rule verify_batch:
         verified="results/batches/{batch}/verified.json",
     log:
         "results/logs/{batch}/verified.log",
-    benchmark:
-        "results/benchmarks/{batch}/verified.tsv"
     conda:
         "../envs/jobs.yaml"
     resources:

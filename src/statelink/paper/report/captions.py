@@ -62,9 +62,9 @@ CAPTIONS = {
     ),
     "sample": (
         "Claims 2 to 4, for each antenna. These are means with 95% Student-t intervals, and a "
-        "shaded range is where the claim holds. Networks are drawn until enough have every session "
-        "active at the optimum. Panel (b) takes the first of them, active or not, and gives the "
-        "gain from ten more states on each stretch."
+        "shaded range is where the claim holds. Panel (c) takes the networks that have every "
+        "session active at the optimum. Panel (b) takes the first draws, active or not, and gives "
+        "the gain from ten more states on each stretch."
     ),
     "rounds": (
         "Claims 6 to 8, in the networks of Fig. 8 and further ones. A dot is a network, and a "
