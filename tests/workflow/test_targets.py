@@ -3,6 +3,7 @@ import re
 import subprocess
 
 import pandas as pd
+import pytest
 
 from statelink.paper.commands import EXTENSIONS
 
@@ -25,6 +26,17 @@ def test_a_printed_command_can_be_pasted(elsewhere):
     assert (elsewhere.folder / "results/tables/table1.md").exists()
 
 
+def test_an_emptied_output_is_made_again_and_a_whole_one_is_not(elsewhere):
+    table = elsewhere.folder / "my runs/results/tables/table1.tex"
+    elsewhere.run("table1", "--cores", 1)
+    whole = table.read_text()
+    table.write_text("")
+    assert "table1.tex: changed since its job ran" in elsewhere.run("table1", "--cores", 1)
+    assert table.read_text() == whole
+    assert elsewhere.pending("table1") == {}
+
+
+@pytest.mark.slow
 def test_a_figure_is_redrawn_when_forced_or_when_anything_of_it_is_lost(elsewhere):
     results = elsewhere.folder / "my runs/results"
     elsewhere.run("fig1", "--cores", 1)
@@ -50,6 +62,7 @@ def test_a_figure_is_redrawn_when_forced_or_when_anything_of_it_is_lost(elsewher
     assert elsewhere.pending("fig1") == {}
 
 
+@pytest.mark.slow
 def test_a_new_antenna_reaches_its_figure_after_its_import_was_killed(elsewhere, tmp_path):
     def gain_after_writing(gain_dbi):
         antenna.write_text(f"azimuth_deg,a\n0,{gain_dbi}\n90,0\n180,-9\n270,0\n")
