@@ -74,9 +74,9 @@ def content(path):
 
 
 def outputs(results):
-    """By name. Logs are no job's input."""
+    """By name. Logs, and the marks that a search is compiled, are not results."""
     files = (path.relative_to(results) for path in sorted(results.rglob("[!.]*")) if path.is_file())
-    return [path for path in files if path.parts[0] != "logs"]
+    return [path for path in files if path.parts[0] != "logs" and path.suffix != ".compiled"]
 
 
 class Campaign:

@@ -20,6 +20,12 @@ def test_a_panel_builds_only_its_own_data(elsewhere):
     assert "solve_cph" not in jobs
 
 
+def test_all_renews_a_panel_that_was_once_built_alone(elsewhere):
+    (figures := elsewhere.folder / "my runs/results/figures").mkdir(parents=True)
+    (figures / "fig7a.png").touch()
+    assert {"fig7a", "fig7b"} & set(elsewhere.pending()) == {"fig7a"}
+
+
 def test_a_printed_command_can_be_pasted(elsewhere):
     [command] = re.findall(r"Shell command: (.*)", elsewhere.run("table1", "-np"))
     subprocess.run(command, shell=True, cwd=elsewhere.folder, check=True)

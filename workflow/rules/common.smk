@@ -24,7 +24,7 @@ elif installed is None:
     raise WorkflowError("statelink is not installed; install it from this workflow's URL with pip")
 
 from statelink.errors import InputError, InputWarning
-from statelink.paper.commands import EVIDENCE, EXTENSIONS, FIGURES, TABLES
+from statelink.paper.commands import EVIDENCE, EXTENSIONS, FIGURES, PANELS, TABLES
 from statelink.paper.config import load_config
 from statelink.paper.fingerprint import digest
 from statelink.paper.installed import cbc_digest, require_same_library
@@ -96,6 +96,11 @@ def reported():
         return any(os.path.exists(f) or f in workflow.dag.targetfiles for f in figure.output)
 
     return [*PAPER, *filter(wanted, EXTENSIONS)]
+
+
+def drawn_panels(wildcards):
+    """A panel that was once built alone is kept current too."""
+    return [files_of(name)[-1] for name in PANELS if any(map(os.path.exists, files_of(name)))]
 
 
 def batch_folder(wildcards, name):
