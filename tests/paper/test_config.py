@@ -26,6 +26,7 @@ def study(key, *values):
         ({"top_k": 0}, "top_k: should be greater than or equal to 1"),
         ({"solver": "cplex"}, "solver: should be 'cbc' or 'highs'"),
         ({"state_sweep": {"states": []}}, "state_sweep.states: the list is empty"),
+        ({"sample": {"states": 4}}, "sample.states: should be a list"),
         ({"state_sweep": {"states": [20, 20]}}, "listed twice"),
         ({"case_study": {"states": [20, 101]}}, "case_study.states: asks for too many states"),
         ({"network": {"nodes": 10}}, "case_study.sessions: expected pairs"),
@@ -51,6 +52,8 @@ def test_nested_values_from_the_command_line_arrive_as_text(make_plan):
     config = make_plan(state_sweep={"states": ["30", "20"]}).config
     assert config.state_sweep.states == (20, 30)
     assert config.state_sweep.sessions == 2
+    plan = make_plan(sample={"second_antenna": "null"}, comparison={"rounds": "null"})
+    assert "second-sample" not in plan.batches and plan.config.comparison.rounds is None
 
 
 def test_the_paper_budget_changes_fig8s_limit_alone(make_plan, root):

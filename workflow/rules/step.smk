@@ -54,6 +54,6 @@ def redo_unless_current(line, inputs, outputs):
     for output in map(Path, outputs):
         if reason := damage(output) or outdated(output, line, [*map(Path, inputs)]):
             forced.update(outputs)
-            if workflow.is_main_process:
+            if workflow.is_main_process and not any(workflow.dag.finished_jobs):
                 logger.info(f"To be made again: {reason}")
             return

@@ -81,6 +81,8 @@ def _describe(model: type[BaseModel], item: dict[str, Any]) -> str:
         cause = str(item["ctx"]["error"])
     elif item["type"] in ("model_type", "dict_type"):
         cause = f"expected keys and values, not {item['input']!r:.60}"
+    elif item["type"] == "tuple_type":
+        cause = f"should be a list, in square brackets, not {item['input']!r:.60}"
     else:
         message = item["msg"].removeprefix("Input ")
         cause = f"{message[0].lower()}{message[1:]}, not {item['input']!r:.60}"

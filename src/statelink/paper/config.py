@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Annotated, Any, Literal, Self, TypeVar
 
-from pydantic import AfterValidator, Field, field_validator, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, field_validator, model_validator
 
 from statelink.files.validation import StrictModel, validate
 from statelink.scenario.antennas import AntennaEntry
@@ -13,10 +13,12 @@ from statelink.scenario.limits import MAX_NODES, MAX_SESSIONS, MAX_STATES
 from statelink.scenario.radio import Dbm, Radio
 from statelink.solver.options import Formulation, Options, Solver
 
-T = TypeVar("T", int, float)
+T = TypeVar("T")
+Number = TypeVar("Number", int, float)
+NULLS = ("null", "none", "~")
 
 
-def _sweep(values: tuple[T, ...]) -> tuple[T, ...]:
+def _sweep(values: tuple[Number, ...]) -> tuple[Number, ...]:
     if not values:
         raise ValueError("the list is empty")
     if len(set(values)) < len(values):
@@ -24,11 +26,15 @@ def _sweep(values: tuple[T, ...]) -> tuple[T, ...]:
     return tuple(sorted(values))
 
 
-Sweep = Annotated[tuple[T, ...], AfterValidator(_sweep)]
+Sweep = Annotated[tuple[Number, ...], AfterValidator(_sweep)]
 Count = Annotated[int, Field(ge=1)]
 States = Annotated[int, Field(ge=1, le=MAX_STATES)]
 Sessions = Annotated[int, Field(ge=1, le=MAX_SESSIONS)]
 Positive = Annotated[float, Field(gt=0)]
+# Inside braces, Snakemake's --config passes every value as text.
+OrNull = Annotated[
+    T | None, BeforeValidator(lambda value: None if str(value).lower() in NULLS else value)
+]
 
 
 class Network(StrictModel):
@@ -55,7 +61,7 @@ class StateSweep(StrictModel):
 class Sample(StrictModel):
     networks: Count
     states: Sweep[States]
-    second_antenna: Literal["builtin", "builtin-patch"] | None
+    second_antenna: OrNull[Literal["builtin", "builtin-patch"]]
 
 
 class SizeSweep(StrictModel):
@@ -87,7 +93,7 @@ class Comparison(StrictModel):
     single_link: int = Field(ge=0)
     all_active: int = Field(ge=0)
     networks: int = Field(ge=0)
-    rounds: Count | None
+    rounds: OrNull[Count]
     printed_solver: Solver
     cpu_seconds: Positive
 
@@ -175,7 +181,8 @@ class Config(StrictModel):
             )
         if not pairs or any(a == b or max(a, b) > nodes for a, b in pairs):
             raise ValueError(
-                f"case_study.sessions: expected pairs of two different nodes from 1 to {nodes}"
+                f"case_study.sessions: expected pairs of two different nodes from 1 to {nodes}, "
+                f"not {[*map(list, pairs)]}; set this key to suit network.nodes"
             )
         most = nodes * (nodes - 1)
         for key, sessions in (

@@ -6,6 +6,8 @@ import pandas as pd
 
 from statelink.paper.intervals import Estimate, geometric
 
+NEEDS_THREE = "This needs three numbers of states in sample.states."
+LITTLE = 0.5  # of the way from the initial value to the optimum
 EQUAL = 1e-5  # relative
 CLOSE_RATIO = 0.95  # CPH's share of the optimum is above this throughout Table II
 PAPER_LOSS = (0.15, 0.25)  # what we take "about 20%" to mean

@@ -83,7 +83,7 @@ def outdated(output: Path, command: str, inputs: Sequence[Path]) -> str | None:
     """Why a whole output is not current, or None if it is."""
     receipt = read_receipt(output)
     if receipt is None or receipt.command != command:
-        return f"{output}: its settings or its code have changed"
+        return f"{output}: its code, its settings or a file that they name has changed"
     changed = (path for path in inputs if receipt.inputs.get(str(path), "") != lineage(path))
     return next((f"{output}: its input {path} is missing or new" for path in changed), None)
 

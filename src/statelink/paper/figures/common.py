@@ -77,14 +77,14 @@ def sweeps(ax: Axes, data: pd.DataFrame, x: str, y: str, series: Mapping[str, Se
 
 
 def mean_mark(
-    ax: Axes, x: float, mean: Estimate, text: str, colour: str, marker: str = "o"
+    ax: Axes, x: float, mean: Estimate, text: str, colour: str, marker: str = "o", side: int = 1
 ) -> None:
-    """A mean with its interval, and its value beside it."""
+    """A mean with its interval, and its value to the right, or to the left if `side` is −1."""
     ax.vlines(x, mean.low, mean.high, color=colour, linewidth=1.2)
     ax.plot(x, mean.mean, marker, color=colour, markersize=4)
     ax.annotate(
-        text, (x, mean.mean), xytext=(4, 0), textcoords="offset points", va="center", color=colour,
-        fontsize="small",
+        text, (x, mean.mean), xytext=(4 * side, 0), textcoords="offset points", va="center",
+        ha="left" if side > 0 else "right", color=colour, fontsize="small",
     )  # fmt: skip
 
 

@@ -14,7 +14,7 @@ from statelink.budget.power import received_dbm
 from statelink.paper.figures.common import figure, title
 from statelink.paper.figures.sketch import arrow, beam, outline, place, vertex
 from statelink.plots.nodes import HALO
-from statelink.plots.style import PALETTE
+from statelink.plots.style import MUTED, PALETTE
 from statelink.scenario.load import load_scenario
 from statelink.scenario.model import Scenario
 
@@ -78,7 +78,7 @@ def _interference(ax: Axes, scenario: Scenario, state: int) -> Patch:
     margin_db = sender.tx_power_dbm + patterns.gain_dbi[state] - radio.interference_dbm
     radius = 10 ** (margin_db / (10 * radio.path_loss_exponent))
     [area] = ax.fill(
-        *outline(sender, radius), facecolor="none", edgecolor=to_rgba(DISTURBED, 0.45), hatch="///",
+        *outline(sender, radius), facecolor="none", edgecolor=to_rgba(MUTED, 0.6), hatch="///",
         linewidth=0.6, zorder=0, label=f"disturbed by 2 in state {state + 1}",
     )  # fmt: skip
     power_dbm = received_dbm(scenario, scenario.index["2"], scenario.index["3"])[state, 0]

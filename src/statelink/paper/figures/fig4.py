@@ -41,8 +41,9 @@ def draw(runs: list[Path], csv: Path, pdf: Path, png: Path) -> None:
     with figure(pdf, png, sum(heights)) as drawing:
         above, below = drawing.subfigures(2, squeeze=False, height_ratios=heights).flat
         above.suptitle(
-            f"(a) Routes that carry {result.throughput:.2f} bit/s/Hz, {status}", x=0.005, ha="left"
-        )
+            f"(a) Routes from ▲ to □ that carry {result.throughput:.2f} bit/s/Hz, {status}",
+            x=0.005, ha="left",
+        )  # fmt: skip
         for k, ax in enumerate(_maps(above, scenario, sessions, SESSIONS_ACROSS)):
             _routes(ax, scenario, result, k)
         below.suptitle(

@@ -28,7 +28,7 @@ def draw(csv: Path, pdf: Path, png: Path) -> None:
     plain = final[final.algorithm == "ocgopt"]
     initial = plain.assign(algorithm="initial", value=plain.initial_value, status="", label="")
     final = pd.concat([final, initial]).sort_values("scenario").fillna({"value": 0.0})
-    with figure(pdf, png, 3.1) as drawing:
+    with figure(pdf, png, 3.4) as drawing:
         axes = drawing.subplots(1, 2, sharey=True, width_ratios=[*map(len, PANELS.values())])
         for ax, (name, algorithms) in zip(axes, PANELS.items(), strict=True):
             _bars(ax, final, algorithms)
@@ -51,4 +51,10 @@ def _bars(ax: Axes, final: pd.DataFrame, algorithms: tuple[str, ...]) -> None:
         )
         for bar, status in zip(bars, runs.status, strict=True):
             bar.set_hatch("////" if status in CUT_SHORT else "")
-    ax.set(xlabel="Scenario", xticks=scenarios)
+    start = final[final.algorithm == "initial"]
+    done = np.isclose(start.value, start.optimum)
+    ax.set_xticks(
+        scenarios,
+        [f"{n}" + "\nstarts\noptimal" * int(d) for n, d in zip(scenarios, done, strict=True)],
+    )
+    ax.set_xlabel("Scenario")

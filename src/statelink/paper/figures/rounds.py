@@ -11,7 +11,7 @@ from matplotlib.ticker import PercentFormatter
 
 from statelink.paper.figures.common import ALGORITHMS, figure, log_axis, mean_mark, title
 from statelink.paper.intervals import Estimate, estimate
-from statelink.paper.measures import cold_to_warm, exact_pairs, with_room
+from statelink.paper.measures import LITTLE, cold_to_warm, exact_pairs, with_room
 from statelink.plots.style import INK, MUTED
 
 
@@ -21,21 +21,22 @@ def draw(csv: Path, pdf: Path, png: Path) -> None:
         stall, covered, ratio = drawing.subplots(1, 3, width_ratios=(1, 1.5, 1))
         idle = with_room(data, "ocgopt").idle_rounds
         _strip(stall, 0, idle, "ocgopt", estimate(idle), ".1f")
-        stall.set(ylabel="Rounds without a rise", xticks=[0], xticklabels=["OCGOpt"])
-        title(stall, "(a) Claim 6: the stall")
+        stall.set(ylabel="Rounds before the first rise", xticks=[0], xticklabels=["OCGOpt"])
+        title(stall, "(a) Claim 6: idle rounds")
         for x, algorithm in enumerate(("ocgopt", "fixing")):
             share = with_room(data, algorithm).covered
             _strip(covered, x, share, algorithm, estimate(share), ".0%")
-        covered.set(ylabel="Way covered to the optimum", ylim=(-0.04, 1.04))
-        covered.set_xticks([0, 1], ["OCGOpt", "ε-bounded"])
+        covered.axhline(LITTLE, color=MUTED, linewidth=0.6)
+        covered.set(ylabel="Share of the possible rise", ylim=(-0.04, 1.04))
+        covered.set_xticks([0, 1], ["OCGOpt", "ε-bounded,\nas in the paper"])
         covered.yaxis.set_major_formatter(PercentFormatter(1.0))
-        title(covered, "(b) Claims 6 and 7: the end")
+        title(covered, "(b) Claims 6 and 7: progress")
         cold, warm = exact_pairs(data)
         ratio.axhline(1, color=MUTED, linewidth=0.6)
         log_axis(ratio, "Ratio of rounds", (1, 2, 5))
         _strip(ratio, 0, cold.whole / warm.whole, "redopt", cold_to_warm(data, "whole"), ".2f")
         ratio.set_xticks([0], ["OCGOpt ÷ RedOpt"])
-        title(ratio, "(c) Claim 8: the start")
+        title(ratio, "(c) Claim 8: rounds")
 
 
 def _strip(ax: Axes, x: int, values: pd.Series, algorithm: str, mean: Estimate, spec: str) -> None:

@@ -12,6 +12,7 @@ CAPTIONS = {
     ),
     "fig1": (
         "The two motivating examples, solved for the largest rate that both flows can have. "
+        "The titles give the sum of the two. "
         "(a) In its strongest state, node 2 disturbs node 3: the hatched area is where its power "
         "is above the interference threshold. A second, weaker state spares node 3, so both links "
         "run at once. (b) Node 3 switches its beam between its two receivers. Colours are "
@@ -30,7 +31,8 @@ CAPTIONS = {
     "fig4": (
         "RedOpt's optimum for the case study. Above are each session's routes, in which an arrow's "
         "width shows its rate. Beneath are the longest slots: the links that are on together, each "
-        "with its sender's beam and the name of that antenna state. fig4.csv lists every slot."
+        "with its sender's beam and the name of that antenna state. A beam may point away from a "
+        "near receiver, to spare the other links. fig4.csv lists every slot."
     ),
     "fig5": (
         "Random sessions: CPH's throughput as a share of the optimum, and the CPU time of CPH "
@@ -54,22 +56,24 @@ CAPTIONS = {
         "stopping rule. Only rounds on the whole graph are counted. The paper's "
         "ε-bounded method stops when its rounding finds no better column. Ours then searches "
         "exactly, and so always ends within ε of the optimum. The first scenarios start at their "
-        "optimum, a single link, as in the paper."
+        "optimum, a single link, as in the paper, so their rounds go to the proof alone. Single "
+        "networks vary widely, so claims 6 to 8 are judged on many more."
     ),
     "growth": (
         "Claim 1: the state-links of the whole conflict graph and of CPH's pruned one, in the "
         f"networks that every point of Fig. 6 has. {BANDS}"
     ),
     "sample": (
-        "Claims 2 to 4, for each antenna. These are means with 95% Student-t intervals, and a "
-        "shaded range is where the claim holds. Panel (c) takes the networks that have every "
+        "Claims 2 to 4, for each antenna. These are means with 95% Student-t intervals, as "
+        "lines or bands. Panel (c) takes the networks that have every "
         "session active at the optimum. Panel (b) takes the first draws, active or not, and gives "
         "the gain from ten more states on each stretch."
     ),
     "rounds": (
         "Claims 6 to 8, in the networks of Fig. 8 and further ones. A dot is a network, and a "
         "black mark is a mean with its 95% interval. Panels (a) and (b) leave out the networks "
-        "whose initial value is the optimum."
+        "whose initial value is the optimum. Panel (c) counts rounds on the whole graph. Grey "
+        "lines are the claims' thresholds."
     ),
     "fairness": (
         "The price of fairness: total throughput against Jain's index under each objective. Small "

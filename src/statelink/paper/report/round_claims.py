@@ -9,7 +9,7 @@ from __future__ import annotations
 import pandas as pd
 
 from statelink.paper.intervals import estimate
-from statelink.paper.measures import cold_to_warm, exact_pairs, with_room
+from statelink.paper.measures import EQUAL, LITTLE, cold_to_warm, exact_pairs, with_room
 from statelink.paper.report.verdict import (
     CUT_SHORT,
     LEAST_NETWORKS,
@@ -19,7 +19,6 @@ from statelink.paper.report.verdict import (
     judge,
 )
 
-LITTLE = 0.5  # of the way from the initial value to the optimum
 ROUNDS_NOT_HOURS = (
     "This tests rounds, and not the paper's 12 hours of MATLAB and CPLEX. We solve each subproblem "
     "by a search of our own, far more quickly than the printed integer program allows, and the "
@@ -81,8 +80,9 @@ def _stalls(runs: pd.DataFrame) -> Finding:
         else f"No rise for {idle.text('.1f')} rounds.",
         idle,
         f"In {len(runs)} networks with room to rise, the longest stall is "
-        f"{runs.idle_rounds.max()} rounds. It covers {covered.text('.0%')} of the way, and proves "
-        f"the optimum in {(runs.status == 'optimal').sum()}, within {runs.rounds.max()} rounds.",
+        f"{runs.idle_rounds.max()} rounds. It proves the optimum in "
+        f"{(runs.status == 'optimal').sum()}, and ends within {runs.rounds.max()} rounds."
+        + ("" if covered.low > 1 - EQUAL else f" It covers {covered.text('.0%')} of the way."),
         f"Its longest run took {runs.cpu_seconds.max():.1f} s.",
     )
 

@@ -9,6 +9,7 @@ import pandas as pd
 from statelink.paper.intervals import estimate, lead_over_part
 from statelink.paper.measures import (
     CLOSE_RATIO,
+    NEEDS_THREE,
     PAPER_LOSS,
     gain_per_ten_states,
     relative_optima,
@@ -34,7 +35,7 @@ def cph_quality(sample: pd.DataFrame) -> Claim:
         "sample",
         "95.4% to 98.6% of the optimum in Table II, where both sessions are active.",
         f"This has two parts. With every session active, CPH's mean share is above "
-        f"{CLOSE_RATIO:.0%}. Over all networks it is higher than that.",
+        f"{CLOSE_RATIO:.0%}. Random sessions, active or not, give a higher mean than active ones.",
         f"{OTHER_ANTENNA} The paper does not say which maximum flow CPH takes, and ours is that of "
         "Edmonds and Karp. Its Figs. 5 and 6 vary the sessions and the states, and we do not.",
         *_by_antenna(sample, _cph_quality),
@@ -89,16 +90,18 @@ def _cph_quality(sample: pd.DataFrame) -> Finding:
         judge(active.above(CLOSE_RATIO), lead.above(0)),
         f"{active.text('.1%')} of the optimum with every session active.",
         active,
-        f"That is in {rows.all_active.sum()} of {len(rows)} networks. Over all of them it is "
-        f"{estimate(rows.reached).text('.1%')}, a difference of {lead.times(100).text('+.1f')} "
-        f"points. The worst reaches {rows.reached.min():.1%}.",
+        f"That is in {rows.all_active.sum()} of {len(rows)} networks with random sessions. Over all "
+        f"of them it is {estimate(rows.reached).text('.1%')}, a difference of "
+        f"{lead.times(100).text('+.1f')} points. The worst reaches {rows.reached.min():.1%}.",
     )
 
 
 def _diminishing_returns(sample: pd.DataFrame) -> Finding:
     optima = relative_optima(sample)
     gains = gain_per_ten_states(optima)
-    if len(optima) < LEAST_NETWORKS or len(gains) < 2:
+    if len(gains) < 2:
+        return Finding(Verdict.NOT_TESTED, NEEDS_THREE)
+    if len(optima) < LEAST_NETWORKS:
         return TOO_FEW
     ((first, middle), early), ((_, last), late) = gains.items()
     fall = estimate(early - late)

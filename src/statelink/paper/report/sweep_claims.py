@@ -40,8 +40,9 @@ def network_size(fig7: pd.DataFrame) -> Claim:
         "fig7",
         "A graceful fall from 200 m to 1000 m. The text gives no numbers.",
         "This has two parts: hops rise, and throughput falls gracefully. A least-squares slope "
-        f"must keep its sign whichever size is left out. Graceful means that no step drops over "
-        f"{STEEPEST} times as far as the mean step, and that throughput times hops rises.",
+        "must keep its sign whichever size is left out. The fall is graceful if throughput falls "
+        "more slowly than hops rise, and there is no cliff: no drop from one size to the next is "
+        f"more than {STEEPEST} times the average drop.",
         "The antenna is not the authors', and we draw sessions among pairs that have a route. "
         "Large networks take too long for a larger sample than that of Fig. 7b.",
         _size(fig7[fig7.panel == "b"]),
