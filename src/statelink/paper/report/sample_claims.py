@@ -90,8 +90,8 @@ def _cph_quality(sample: pd.DataFrame) -> Finding:
         judge(active.above(CLOSE_RATIO), lead.above(0)),
         f"{active.text('.1%')} of the optimum with every session active.",
         active,
-        f"That is in {rows.all_active.sum()} of {len(rows)} networks with random sessions. Over all "
-        f"of them it is {estimate(rows.reached).text('.1%')}, a difference of "
+        f"That is in {rows.all_active.sum()} of {len(rows)} networks with random sessions. Over "
+        f"all of them it is {estimate(rows.reached).text('.1%')}, a difference of "
         f"{lead.times(100).text('+.1f')} points. The worst reaches {rows.reached.min():.1%}.",
     )
 
