@@ -73,7 +73,7 @@ def test_an_installed_copy_solves_and_reproduces(route, tmp_path):
         (unpacked,) = (tmp_path / "sdist").iterdir()
         assert "snakemake" in run("make", "--dry-run", "all", "test", cwd=unpacked)
         assert "write_report" in run(sys.executable, "-m", "snakemake", "-n", cwd=unpacked)
-        assert all((unpacked / name).exists() for name in ("requirements.lock", "tests"))
+        assert all((unpacked / name).exists() for name in ("requirements.lock", "profiles"))
     prefix = tmp_path / "env"
     venv.create(prefix, symlinks=True)
     python, statelink = prefix / "bin/python", prefix / "bin/statelink"

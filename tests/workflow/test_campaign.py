@@ -40,6 +40,7 @@ EDITS = [
     ("antenna.csv", "\n0,6,", "\n0,8,"),
     ("src/statelink/paper/intervals.py", "CONFIDENCE = 0.95", "CONFIDENCE = 0.5"),
     ("src/statelink/paper/report/page.html.j2", "<h1>Reproduction", "<h1>Edited"),
+    ("src/statelink/paper/stages/solve.py", "iterations + rounds", "iterations + 2 * rounds"),
     ("src/statelink/paper/stages/examples.py", "12.0, 67.4", "11.5, 67.25"),
 ]
 ANTENNA = "azimuth_deg,a,b,c,d\n0,6,0,-9,0\n90,0,6,0,-9\n180,-9,0,6,0\n270,0,-9,0,6\n"

@@ -20,7 +20,7 @@ rule generate_topologies:
 rule select_active_topologies:
     """Draw networks until enough have every session active at the optimum (Figs. 6 and 7a)."""
     input:
-        ancient("results/solver.compiled"),
+        "results/solver.compiled",
         patterns=PATTERNS,
     output:
         scenarios=directory("results/batches/{batch}/scenarios"),
@@ -60,7 +60,7 @@ use rule select_active_topologies as select_case_study with:
 rule select_comparison:
     """Choose Fig. 8's scenarios from the networks of Fig. 5."""
     input:
-        ancient("results/solver.compiled"),
+        "results/solver.compiled",
         patterns=PATTERNS,
     output:
         scenarios=directory("results/batches/comparison/scenarios"),

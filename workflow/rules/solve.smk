@@ -1,6 +1,8 @@
 # Each job runs one algorithm on every scenario of a batch. Priorities start the long ones first.
 
 
+# Its output must not be an `ancient` input. While this job is due, Snakemake does not look at the
+# jobs beneath it, and would leave those stale.
 rule compile_solver:
     """Fill Numba's cache once, before the solves would all do so at the same time."""
     output:
@@ -22,7 +24,7 @@ rule compile_solver:
 rule solve_exact:
     """Run one algorithm on a batch. The rules beneath inherit from this one."""
     input:
-        ancient("results/solver.compiled"),
+        "results/solver.compiled",
         unpack(scenarios_and_graphs),
     output:
         results=directory("results/batches/{batch}/exact"),
@@ -43,7 +45,7 @@ rule solve_exact:
 # Steps 12 to 16 of Algorithm 1: column generation on the pruned graph.
 use rule solve_exact as solve_cph with:
     input:
-        ancient("results/solver.compiled"),
+        "results/solver.compiled",
         unpack(scenarios_and_graphs),
         pruned=f"results/batches/{{batch}}/pruned-k{SETTINGS.top_k}",
     output:
@@ -58,7 +60,7 @@ use rule solve_exact as solve_cph with:
 # CPH with another k than the config's.
 use rule solve_exact as solve_cph_at_k with:
     input:
-        ancient("results/solver.compiled"),
+        "results/solver.compiled",
         unpack(scenarios_and_graphs),
         pruned="results/batches/{batch}/pruned-k{k}",
     output:
@@ -73,7 +75,7 @@ use rule solve_exact as solve_cph_at_k with:
 # Algorithm 2: column generation on the whole graph, from CPH's independent sets.
 use rule solve_exact as solve_redopt with:
     input:
-        ancient("results/solver.compiled"),
+        "results/solver.compiled",
         unpack(scenarios_and_graphs),
         start="results/batches/{batch}/cph",
     output:
@@ -99,7 +101,7 @@ use rule solve_exact as solve_strongest with:
 # The same baseline by `exact`, which also takes SINR and leaves back-offs free.
 use rule solve_exact as solve_strongest_exactly with:
     input:
-        ancient("results/solver.compiled"),
+        "results/solver.compiled",
         scenarios="results/batches/{batch}/scenarios",
     output:
         results=directory("results/batches/{batch}/exact-strongest"),
@@ -112,7 +114,7 @@ use rule solve_exact as solve_strongest_exactly with:
 # CPH's value by `exact`, for batches that would take CBC too long.
 use rule solve_exact as solve_cph_exactly with:
     input:
-        ancient("results/solver.compiled"),
+        "results/solver.compiled",
         scenarios="results/batches/{batch}/scenarios",
     output:
         results=directory("results/batches/{batch}/exact-cph-k{k}"),

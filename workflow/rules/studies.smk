@@ -1,7 +1,7 @@
 rule solve_study:
     """Solve and verify the user's scenario at one value of the swept key."""
     input:
-        ancient("results/verifier.compiled"),
+        "results/verifier.compiled",
     output:
         result="results/studies/{study}/{point}.json",
     log:

@@ -1,7 +1,7 @@
 # Fill Numba's cache for the verifier, which shares no code with the solver.
 use rule compile_solver as compile_verifier with:
     input:
-        ancient("results/solver.compiled"),
+        "results/solver.compiled",
     output:
         compiled="results/verifier.compiled",
     log:
@@ -13,7 +13,7 @@ use rule compile_solver as compile_verifier with:
 rule verify_batch:
     """Check every result of a batch with `statelink.verify`, and against one another."""
     input:
-        ancient("results/verifier.compiled"),
+        "results/verifier.compiled",
         scenarios="results/batches/{batch}/scenarios",
         runs=lambda w: [batch_folder(w, run) for run in PLAN.verified_runs(w.batch)],
         sizes=sizes_of,
