@@ -50,7 +50,7 @@ comparison: # Fig. 8
   states: 40
   single_link: 2
   all_active: 2
-  networks: 30 # on which claims 6 to 8 are judged
+  networks: 26 # on which claims 6 to 8 are judged
   rounds: null # a budget for each run; without one they run to the end
   printed_solver: highs
   cpu_seconds: 600

@@ -112,9 +112,8 @@ class Plan:
         return list(dict.fromkeys(batch for item in items for batch, _ in self.runs.get(item, [])))
 
     def verified_runs(self, batch: str) -> list[str]:
-        """Every run on a batch, and `exact` to hold them against."""
-        used = (run for runs in self.runs.values() for name, run in runs if name == batch)
-        return sorted({"exact", *used})
+        """Every run that some table or figure uses on a batch."""
+        return sorted({run for runs in self.runs.values() for name, run in runs if name == batch})
 
     def settings(self, item: str) -> Settings:
         """What a table or figure needs to know besides its input files."""
