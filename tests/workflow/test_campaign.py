@@ -91,12 +91,13 @@ class Campaign:
         flags = "--cores", 2, "--configfile", "small.yaml", "--directory"
         self.workflow = workflow_in(folder, (*flags, "run"))
         self.clean = []
-        for name, edits in (("plain", []), ("edited", EDITS)):
+        code = [edit for edit in EDITS if edit[0].startswith("src/")]
+        settings = [edit for edit in EDITS if edit not in code]
+        for name, edits in (("code", code), ("settings", settings), ("run", [])):
             self.edit(edits)
             workflow_in(folder, (*flags, name)).run("all")
             results = folder / name / "results"
             self.clean.append((edits, {path: content(results / path) for path in outputs(results)}))
-        self.workflow.run("all")
 
     def edit(self, edits):
         """Files keep their dates, so that only their content tells."""
@@ -153,10 +154,10 @@ def campaign(copy_of_checkout, workflow_in):
     return Campaign(copy_of_checkout(), workflow_in)
 
 
-@pytest.mark.parametrize("seed", range(int(os.environ.get("STATELINK_CAMPAIGN", 4))))
+@pytest.mark.parametrize("seed", range(int(os.environ.get("STATELINK_CAMPAIGN", 6))))
 def test_a_finished_run_equals_a_clean_build(campaign, seed):
     rng = random.Random(seed)
-    edits, clean = campaign.clean[1 - seed // 4 % 2]
+    edits, clean = campaign.clean[seed // 2 % 3]
     if seed % 2:  # an edit, a run that may not finish, and the edit taken back
         changed = rng.choice(EDITS)
         campaign.edit([edit for edit in EDITS if (edit in edits) != (edit == changed)])

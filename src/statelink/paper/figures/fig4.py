@@ -72,10 +72,9 @@ def _routes(ax: Axes, scenario: Scenario, result: Result, k: int) -> None:
     strands = [Strand(index[flow.tx], index[flow.rx], colour(k), flow.rate) for flow in flows]
     alone = replace(scenario, sessions=(session,))  # so that only its ends are marked
     draw_arrows(ax, points, strands, 6.0, max(flow.rate for flow in result.flows))
-    draw_nodes(ax, alone, points, {node for strand in strands for node in strand[:2]}, 6.0)
-    draw_names(
-        ax, alone, points, [strand[:2] for strand in strands], NAME_ROOM * np.ptp(ax.get_xlim())
-    )
+    busy, room = {node for s in strands for node in s[:2]}, NAME_ROOM * np.ptp(ax.get_xlim())
+    draw_nodes(ax, alone, points, busy, 6.0)
+    draw_names(ax, alone, points, [strand[:2] for strand in strands], room, busy)
     title(ax, f"Session {scenario.label(session)}: {result.sessions[k].rate:.2f} bit/s/Hz")
 
 
