@@ -149,8 +149,13 @@ def test_network_size(throughput, hops, spread, verdict):
         return sweep(column, points, "side_m", spread=spread)
 
     data = by_side("throughput", throughput).merge(by_side("hops", hops))
-    claim = sweep_claims.network_size(data.assign(panel="b", status="optimal"))
-    assert claim.ours.verdict == verdict
+    for status, gap, expected in (
+        ("optimal", 0.0, verdict),
+        ("time_limit", 0.001, verdict),
+        ("time_limit", 0.2, UNTESTED),
+    ):
+        claim = sweep_claims.network_size(data.assign(panel="b", status=status, gap=gap))
+        assert claim.ours.verdict == expected
 
 
 @pytest.mark.parametrize(

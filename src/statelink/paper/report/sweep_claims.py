@@ -20,6 +20,7 @@ from statelink.paper.report.verdict import (
 FAR_SLOWER = 4  # times
 LEAST_SIZES = 4
 STEEPEST = 2  # times the mean step
+NEGLIGIBLE_GAP = 0.01  # for a solve that reached its CPU limit; networks differ by some 30%
 
 
 def graph_growth(growth: pd.DataFrame) -> Claim:
@@ -66,7 +67,7 @@ def _size(data: pd.DataFrame) -> Finding:
     sizes = data.side_m.value_counts().sort_index()
     if len(sizes) < LEAST_SIZES or sizes.min() < LEAST_NETWORKS:
         return TOO_FEW
-    if (data.status == "time_limit").any():
+    if not (data.gap[data.status == "time_limit"] <= NEGLIGIBLE_GAP).all():
         return CUT_SHORT
     data = data.assign(carried=np.log(data.throughput * data.hops))
     without = {side: data[data.side_m != side] for side in sizes.index}
