@@ -119,9 +119,9 @@ def sizes_of(wildcards):
     return [batch_folder(wildcards, name) for name in names]
 
 
-def drawing(wildcards, **more):
+def drawing(wildcards):
     """The settings of a job that draws a batch's networks."""
-    return BATCHES[wildcards.batch].stream | {"count": BATCHES[wildcards.batch].count} | more
+    return BATCHES[wildcards.batch].stream | {"count": BATCHES[wildcards.batch].count}
 
 
 def limits(wildcards):

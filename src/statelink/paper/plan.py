@@ -122,9 +122,8 @@ class Plan:
             "table2": {"states": c.case_study.states},
             "frame": c.extensions.model_dump(include={"frame_slots", "slot_us", "switch_us"}),
         }
-        labels = {name: self.batches[name].labels for name in self.solved_for([item])}
         if item in ("fig7", "fig7a", "fig7b", "sample"):
-            return {"labels": labels}
+            return {"labels": {name: self.batches[name].labels for name in self.solved_for([item])}}
         return needs.get(item, {})
 
     def _paper_batches(self) -> dict[str, Batch]:
