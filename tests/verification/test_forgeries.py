@@ -10,14 +10,19 @@ import numpy as np
 import pytest
 from networks import line, varied_data
 from oracle import FullProblem
+from pydantic import ValidationError
 
 from statelink import Result, load_scenario, solve, verify
 from statelink.cli.main import main
+from statelink.solver.options import Options
+from statelink.solver.solve import solve_scenario
 
 FAULTS = Path(__file__).parents[1] / "faults" / "verify"
 SEEDS = range(int(os.environ.get("STATELINK_CAMPAIGN", 16)))
-FORGERIES = 60  # of each scenario
+FORGERIES = 100  # of each scenario
 SIZES = [0.0, 1e-9, 5e-8, 0.99e-7, 1.01e-7, 0.99e-6, 1.01e-6, 1e-5, 1e-4, 1e-3, 0.02, 0.5, 1.0]
+MISSING = object()
+EXTREMES = [None, MISSING, 0.0, 5e-324, 1e-300, 1e-12, 1e-6, 1.0, 1e12, 1e300, -1.0]
 TOLERANCE = 1.3e-6  # that of docs/method.md, and the error of the LP that judges
 
 pytestmark = pytest.mark.filterwarnings("ignore::statelink.InputWarning")
@@ -30,11 +35,42 @@ class Forger:
         self.scenario, self.data, self.rng = scenario, copy.deepcopy(data), rng
         self.weight = [session.weight for session in scenario.sessions]
 
-    def forge(self):
+    def forge(self, poor):
+        """Often a poor schedule goes under the honest proof. Fields are spoilt last."""
+        if self.rng.random() < 0.4:
+            start = copy.deepcopy(self.pick(poor))
+            self.data.update({key: start[key] for key in ("sessions", "flows", "schedule")})
+            self.scale([], 1.0)
         tricks = [name for name in vars(Forger) if name.startswith("trick_")]
-        for name in self.rng.choice(["trick_lower_rates"] * 3 + tricks, self.rng.integers(1, 5)):
+        for name in self.rng.choice(["trick_lower_rates"] * 2 + tricks, self.rng.integers(4)):
             getattr(self, name)()
+        if self.rng.random() < 0.5:
+            self.claim_a_status()
+        if self.rng.random() < 0.6:
+            self.spoil_fields()
         return self.data
+
+    def pick(self, choices):
+        return choices[self.rng.integers(len(choices))]
+
+    def claim_a_status(self):
+        self.data["status"] = self.pick(["optimal", "within_gap", "within_gap", "time_limit"])
+        self.data["settings"]["gap"] = self.size()
+
+    def spoil_fields(self):
+        """Several fields of one or two parts become extreme, null, empty or missing together."""
+        data = self.data
+        rows = [row for key in ("sessions", "flows", "schedule", "prices") for row in data[key]]
+        parts = [data, data["settings"], data["stats"], *rows[:: len(rows) // 2 or 1]]
+        parts += data["levels"] * 4
+        for part in [self.pick(parts) for _ in range(self.pick([1, 1, 2]))]:
+            for key in self.rng.permutation(list(part))[: self.rng.integers(1, 4)]:
+                if isinstance(part[key], list):
+                    part[key] = self.pick([[], [], part[key][1:], part[key][::-1]])
+                elif (value := self.pick([None] * 5 + EXTREMES)) is MISSING:
+                    del part[key]
+                else:
+                    part[key] = value
 
     def size(self):
         return float(self.rng.choice(SIZES))
@@ -64,6 +100,13 @@ class Forger:
         chosen = np.flatnonzero(self.rng.random(len(self.weight)) < self.rng.choice([0.4, 1]))
         self.scale(chosen.tolist(), 1 - self.size())
 
+    def trick_level_down(self):
+        """Some sessions get no more than the worst off does."""
+        rates = [s["rate"] / w for s, w in zip(self.data["sessions"], self.weight, strict=True)]
+        for k, rate in enumerate(rates):
+            if rate > 0 and self.rng.random() < 0.7:
+                self.scale([k], min(rates) / rate)
+
     def trick_raise_rates_and_shares(self):
         self.scale(range(len(self.weight)), 1 + self.size())
         factor = 1 + self.size()
@@ -86,7 +129,7 @@ class Forger:
         for part in (self.data, *self.data["levels"]):
             for price in part["prices"]:
                 if self.rng.random() < self.rng.choice([0.5, 1, 1]):
-                    price["price"] = min(price["price"] * factor, 1e308)
+                    price["price"] = min(price["price"] * float(factor), 1e308)
 
     def trick_merge_levels(self):
         """The later level's sessions are brought down to the earlier one."""
@@ -103,9 +146,27 @@ class Forger:
             part.update(self.rng.choice([{"upper_bound": None}, {"prices": []}]))
         self.data.update(gap=None, **self.rng.choice([{}, {}, {"levels": []}, {"schedule": []}]))
 
-    def trick_change_the_status(self):
-        self.data["status"] = self.rng.choice(["optimal", "within_gap", "time_limit", "heuristic"])
-        self.data["settings"]["gap"] = self.size()
+
+def poor_results(data, rng):
+    """Feasible, or nearly so, but cut short or the answer to another question."""
+    sessions = data["sessions"]
+    reweighted = [s | {"weight": 10 ** rng.uniform(-1, 1)} for s in sessions]
+    shaved = [
+        s | {"min_rate": s["min_rate"] * (1 - 9e-7)} if "min_rate" in s else s for s in sessions
+    ]
+    capped = [
+        s | {"max_rate": 1e-9} if "min_rate" not in s and rng.random() < 0.5 else s
+        for s in sessions
+    ]
+    changes = [{"objective": name} for name in ("sum", "max-min", "proportional")]
+    changes += [{"sessions": changed} for changed in (reweighted, shaved, capped)]
+    results = [solve(data | change) for change in changes]
+    if not any("min_rate" in s for s in sessions):
+        results += [
+            solve_scenario(load_scenario(data), Options(rounds=1)),
+            solve(data, time_limit=1e-9),
+        ]
+    return [json.loads(result.to_json()) for result in results]
 
 
 def objective(name, terms):
@@ -136,13 +197,19 @@ def assert_true(result, problem, optimum):
 
     carried = min(problem.maximise(0, zero, rates)[1], 1.0) if rates.any() else 1.0
     assert carried >= 1 - TOLERANCE
-    assert (problem.floor * (1 - TOLERANCE) <= rates).all()
+    assert (problem.floor * (1 - 1.01e-7) <= rates).all(), "a min_rate is missed"
     value = objective(result.objective, zip(weight, rates, strict=True))
     assert near(value, result.value) and near(result.value, value)
     assert result.upper_bound is None or near(result.upper_bound, optimum)
-    gap = {"optimal": 0.0, "within_gap": result.settings["gap"]}.get(result.status, 1.0)
+    asked = result.settings.get("gap") or 0.0
+    gap = {"optimal": 0.0, "within_gap": max(asked, 0.0)}.get(result.status, 1.0)
     assert near(value, optimum, gap + TOLERANCE)
     floor, rising = np.minimum(problem.floor, carried * rates), weight.copy()
+    count = len(rates)
+    for k in range(count) if result.objective == "max-min" and gap < 1 else ():
+        kept = np.maximum(floor, carried * np.minimum(weight * rates[k] / weight[k], rates))
+        allowed = rates[k] * (1 + count * min(count, 10) * gap / (1 - gap) + 5e-5) + 1e-7
+        assert most(np.eye(count)[k], kept) <= allowed, f"{result.status}, but a session can rise"
     for level in result.levels:
         assert (rates >= rising * level.value * (1 - TOLERANCE)).all()
         if level.upper_bound is not None:
@@ -170,9 +237,12 @@ def test_whatever_passes_is_true(seed):
     else:
         level = problem.weight if scenario.objective == "max-min" else None
         optimum = problem.maximise(problem.weight * (level is None), level=level)[1]
-    verdicts = []
-    for _ in range(FORGERIES):
-        result = Result.model_validate(Forger(scenario, honest, rng).forge())
+    verdicts, poor = [], poor_results(data, rng)
+    while len(verdicts) < FORGERIES:
+        try:
+            result = Result.model_validate(Forger(scenario, honest, rng).forge(poor))
+        except ValidationError:  # the file format refuses it before the verifier can
+            continue
         verdicts.append(verify(scenario, result).proved)
         if verdicts[-1]:
             assert_true(result, problem, optimum)

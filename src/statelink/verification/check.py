@@ -14,6 +14,7 @@ from statelink.verification.claims import bound_claims
 from statelink.verification.feasibility import Feasibility
 from statelink.verification.names import check_names
 from statelink.verification.network import Network
+from statelink.verification.rates import Rates
 from statelink.verification.status import check_status
 from statelink.verification.totals import check_record, check_totals
 
@@ -60,18 +61,19 @@ def verify(scenario: Scenario, result: Result, time_limit: float | None = None) 
         return Verification(failures)
     network = Network(scenario)
     feasible = Feasibility(network, result)
+    rates = Rates(network, feasible.rates)
     failures = (
         *feasible.failures,
         *check_totals(network, result, feasible.rates),
-        *check_status(network, result),
+        *check_status(network, result, rates),
     )
     if failures:
         return Verification(failures)
     wrong, unchecked = list[str](), list[str]()
-    for claims in bound_claims(network, result, feasible.rates):
-        certificate, limit = claims[0].certificate, min(claim.limit for claim in claims)
+    for claims in bound_claims(network, result, rates):
+        certificate, limit = claims[0].certificate, claims[-1].limit
         # Some slot weighs at least what the result's own rates cost.
-        found = max(float(certificate.distance @ feasible.rates[network.served]), LEAST_LIMIT)
+        found = max(float(certificate.distance @ rates.rate), LEAST_LIMIT)
         most = math.inf
         if found < limit and time.process_time() < deadline:
             from statelink.verification.heaviest import weigh

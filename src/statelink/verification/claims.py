@@ -4,17 +4,18 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
-from functools import cache
+from dataclasses import dataclass
+from functools import cache, partial
+from itertools import chain
 
 import numpy as np
 
 from statelink.result.gap import RESOLUTION, rise_allowed, rounding_error
-from statelink.result.model import OPTIMAL_GAP, Price, Result
-from statelink.result.value import objective_value
+from statelink.result.model import OPTIMAL_GAP, Level, Price, Result
 from statelink.verification.demand import Demand
 from statelink.verification.network import Floats, Link, Network
-from statelink.verification.status import promised_gap, unresolved
+from statelink.verification.rates import Rates
+from statelink.verification.status import promised_gap
 
 FAINTEST = 1e-100  # of the highest price; a lower one is taken as 0, so that nothing underflows
 
@@ -54,70 +55,102 @@ class Claim:
         return "no bound" if bound == math.inf else f"{words} {bound:.9g}"
 
 
-def bound_claims(network: Network, result: Result, verified: Floats) -> list[list[Claim]]:
-    """The claims, grouped by their prices so that one search decides a whole group."""
+def bound_claims(network: Network, result: Result, rates: Rates) -> list[list[Claim]]:
+    """The claims, grouped by their prices so that one search decides a whole group.
+
+    A group keeps its first claim and its hardest, which implies the others.
+    """
     groups: dict[Certificate, list[Claim]] = {}
-    for claim in _claims(network, result, verified) if network.served else ():
-        if claim.limit != math.inf:  # otherwise the sessions' max_rate proves it
-            groups.setdefault(claim.certificate, []).append(claim)
+    if network.served:
+        asserted = _Assertions(network, result, rates)
+        for claim in chain(asserted.by_figures(), asserted.by_status()):
+            if claim.limit != math.inf:  # otherwise the sessions' max_rate proves it
+                group = groups.setdefault(claim.certificate, [claim])
+                group[1:] = [claim] if claim.limit < group[-1].limit else group[1:]
     return list(groups.values())
 
 
-def _claims(network: Network, result: Result, verified: Floats) -> Iterator[Claim]:
-    """Whatever a proof assumes of the rates comes from `verified`, never from a stated figure."""
-    scenario, promised, rates = network.scenario, promised_gap(result), verified[network.served]
-    sessions = [scenario.sessions[k] for k in network.served]
-    weight, floor, ceiling = np.array([(s.weight, s.min_rate, s.max_rate) for s in sessions]).T
-    floor, total = np.minimum(floor, rates), weight.sum()
-    error = rounding_error(len(scenario.nodes), len(sessions))
-    certify = cache(lambda listed: _certificate(network, listed))
+class _Assertions:
+    """Stated prices are only hints at a proof: a claim that has none is made all the same."""
 
-    def above(value: float, gap: float) -> float:
+    def __init__(self, network: Network, result: Result, rates: Rates) -> None:
+        self._network, self._result, self._rates = network, result, rates
+        self._levels = list(rates.measure(result.levels))
+        self._certify = cache(partial(_certificate, network))
+
+    def by_status(self) -> Iterator[Claim]:
+        """What the status promises of the verified rates. No other stated figure enters."""
+        result, rates, gap = self._result, self._rates, promised_gap(self._result)
+        if gap is None or gap >= 1:
+            return
+        status = f"closely enough for the status {result.status}"
+        hint, target = self._certify(result.prices), self._above(rates.value, gap)
+        yield self._claim("upper_bound", f"{rates.value:.9g} {status}", hint, target)
+        if result.objective == "max-min":
+            yield from self._no_session_can_rise(gap)
+        for number, level in enumerate(self._levels if gap == OPTIMAL_GAP else ()):
+            place, statement = f"levels[{number}].upper_bound", f"{level.least:.9g} {status}"
+            target = self._above(level.least, gap + level.unresolved)
+            hint = self._certify(level.stated.prices)
+            yield self._claim(place, statement, hint, target, level.weight, level.floor)
+
+    def by_figures(self) -> Iterator[Claim]:
+        """Each bound that is stated must hold, whatever the status."""
+        parts: list[tuple[str, Result | Level, Floats | None, Floats | None]]
+        parts = [("", self._result, None, None)]
+        parts += [
+            (f"levels[{k}].", at.stated, at.weight, at.floor) for k, at in enumerate(self._levels)
+        ]
+        for place, part, weight, floor in parts:
+            if (bound := part.upper_bound) is not None:
+                hint, target = self._certify(part.prices), self._above(bound, OPTIMAL_GAP)
+                yield self._claim(
+                    f"{place}upper_bound", f"{bound:.9g}", hint, target, weight, floor
+                )
+
+    def _no_session_can_rise(self, gap: float) -> Iterator[Claim]:
+        """Max-min fairness itself: a session gains only if one that is no better off loses."""
+        rates, served = self._rates, self._network.served
+        hints = dict[int, tuple[str, Certificate]]()
+        for number, level in enumerate(self._result.levels):
+            hint = f"levels[{number}].sessions", self._certify(level.prices)
+            hints.update(dict.fromkeys(level.sessions, hint))
+        for k, (session, rate) in enumerate(zip(served, rates.rate.tolist(), strict=True)):
+            held, alone = rates.held_at(rate / rates.weight[k]), np.zeros(len(served))
+            alone[k] = 1.0
+            higher = rate * (1 + rise_allowed(gap, len(served))) + RESOLUTION * held.max()
+            place, prices = hints.get(session) or ("levels", self._certify(()))
+            statement = f"that session {session} cannot rise above {rate:.9g}"
+            yield self._claim(place, statement, prices, higher, alone, held)
+
+    def _claim(
+        self,
+        place: str,
+        statement: str,
+        hint: Certificate,
+        target: float,
+        weight: Floats | None = None,
+        floor: Floats | None = None,
+    ) -> Claim:
+        """That the objective cannot reach `target`, by default with its own weights and floors."""
+        rates = self._rates
+        demand = Demand(
+            self._result.objective,
+            rates.weight if weight is None else weight,
+            rates.floor if floor is None else floor,
+            rates.ceiling,
+            hint.distance,
+            rounding_error(len(self._network.scenario.nodes), len(rates.rate)),
+        )
+        return Claim(place, statement, hint, demand.cost(target), demand)
+
+    def _above(self, value: float, gap: float) -> float:
+        """The bound that is this far from the value."""
         if gap >= 1:
             return math.inf
-        proportional = result.objective == "proportional"
-        return value - total * math.log1p(-gap) if proportional else value / (1 - gap)
-
-    def claims(
-        place: str, value: float, bound: float, listed: Sequence[Price], extra: float = 0.0
-    ) -> list[Claim]:
-        certificate = certify(listed)
-        demand = Demand(result.objective, weight, floor, ceiling, certificate.distance, error)
-        limit = demand.cost(above(bound, OPTIMAL_GAP))
-        found = [Claim(f"{place}upper_bound", f"{bound:.9g}", certificate, limit, demand)]
-        # The bound's own tolerance must not add to the gap that the status promises.
-        if (
-            promised is not None
-            and (tighter := demand.cost(above(value, promised + extra))) < limit
-        ):
-            statement = f"{bound:.9g} closely enough for the status {result.status}"
-            found.append(replace(found[0], statement=statement, limit=tighter))
-        return found
-
-    if result.upper_bound is not None:
-        value = objective_value(scenario, verified.tolist(), network.served)
-        yield from claims("", value, result.upper_bound, result.prices)
-    for number, level in enumerate(result.levels):
-        place, rising = f"levels[{number}].", weight > 0
-        stops = np.isin(network.served, level.sessions)
-        value = min(level.value, (rates[rising] / weight[rising]).min())
-        kept, largest = (
-            np.maximum(floor, np.minimum(weight * value, rates)),
-            floor[~rising].max(initial=0.0),
-        )
-        if level.upper_bound is not None:
-            extra = unresolved(largest, value * weight[rising].min())
-            if number and promised != OPTIMAL_GAP:  # only the sessions' own claims are promised
-                extra = 1.0
-            yield from (found := claims(place, value, level.upper_bound, level.prices, extra))
-        if level.upper_bound is not None and promised is not None and promised < 1:
-            higher = weight * value * (1 + rise_allowed(promised, len(sessions)))
-            higher += RESOLUTION * max(largest, value * weight.max())
-            limits = np.where(stops, found[0].demand.cost_of_each(kept, higher), math.inf)
-            k = int(limits.argmin())
-            statement = f"that session {network.served[k]} cannot rise above {value:.9g}"
-            yield replace(found[0], place=f"{place}sessions", statement=statement, limit=limits[k])
-        floor, weight = np.where(stops, kept, floor), np.where(stops, 0.0, weight)
+        if self._result.objective == "proportional":
+            return value - float(self._rates.weight.sum()) * math.log1p(-gap)
+        return value / (1 - gap)
 
 
 def _certificate(network: Network, listed: Sequence[Price]) -> Certificate:

@@ -49,12 +49,7 @@ class Demand:
                 return self._cost_of_sum(target)
             if (self.weight * target > self.ceiling).any():
                 return math.inf
-            return float(self._safe(self._pay(np.maximum(self.floor, self.weight * target))))
-
-    def cost_of_each(self, rates: Floats, higher: Floats) -> Floats:
-        """By session, the cost of raising it alone to `higher` while the others keep `rates`."""
-        cost = self._safe(self._pay(rates) + self.distance * np.maximum(higher - rates, 0.0))
-        return np.where(higher > self.ceiling, math.inf, cost)
+            return self._safe(self._pay(np.maximum(self.floor, self.weight * target)))
 
     def reach(self, budget: float) -> float:
         """About the highest target that `budget` pays for. It is for messages, not for proofs."""
@@ -70,8 +65,8 @@ class Demand:
         paid = self.distance > 0
         return float(self.distance[paid] @ rates[paid])
 
-    def _safe(self, cost: Floats | float) -> Floats:
-        return np.asarray(np.nan_to_num(cost * (1 - self.error), posinf=sys.float_info.max))
+    def _safe(self, cost: float) -> float:
+        return 0.0 if math.isnan(cost) else min(cost * (1 - self.error), sys.float_info.max)
 
     def _cost_of_sum(self, target: float) -> float:
         """Buy from the sessions that give the most weight for the price."""
@@ -80,7 +75,7 @@ class Demand:
             room = self.weight[k] * (self.ceiling[k] - self.floor[k])
             rates[k] += max(min(room, missing), 0.0) / self.weight[k]
             if missing <= room:
-                return float(self._safe(self._pay(rates)))
+                return self._safe(self._pay(rates))
             missing -= room
         return math.inf
 

@@ -5,10 +5,13 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Sequence
 
-from statelink.result.gap import RESOLUTION
+import numpy as np
+
+from statelink.result.gap import RESOLUTION, rise_allowed
 from statelink.result.model import OPTIMAL_GAP, Price, Result
 from statelink.verification.feasibility import ROUNDING
 from statelink.verification.network import Network
+from statelink.verification.rates import Rates
 from statelink.verification.totals import gap_between
 
 
@@ -24,18 +27,13 @@ def promised_gap(result: Result) -> float | None:
     return {"optimal": OPTIMAL_GAP, "within_gap": asked_gap(result)}.get(result.status)
 
 
-def unresolved(largest_held: float, least_rising: float) -> float:
-    """What a later level may add to its gap, given two rates; see `RESOLUTION`."""
-    return RESOLUTION * largest_held / least_rising if least_rising > 0 else 0.0
-
-
-def check_status(network: Network, result: Result) -> Iterator[str]:
+def check_status(network: Network, result: Result, rates: Rates) -> Iterator[str]:
     bound, promised = result.upper_bound, promised_gap(result)
     yield from _check_prices(network, "prices", result.prices)
     if result.status == "within_gap" and promised is None:
         yield "status: is within_gap, but settings names no gap"
     if result.objective == "max-min" and (result.levels or promised is not None):
-        yield from _check_levels(network, result)
+        yield from _check_levels(network, result, rates)
     elif result.levels:
         yield "levels: only max-min has levels"
     if bound is None:
@@ -66,34 +64,30 @@ def _check_prices(network: Network, place: str, prices: Sequence[Price]) -> Iter
         seen.add((price.tx, price.rx))
 
 
-def _check_levels(network: Network, result: Result) -> Iterator[str]:
+def _check_levels(network: Network, result: Result, rates: Rates) -> Iterator[str]:
+    """The levels describe the verified rates."""
     if sorted(k for level in result.levels for k in level.sessions) != network.served:
         yield "levels: every reachable session must stop at exactly one level"
         return
-    promised, largest_held = promised_gap(result), 0.0
-    rising = {k: network.scenario.sessions[k].weight for k in network.served}
-    for number, level in enumerate(result.levels):
-        place = f"levels[{number}]"
-        yield from _check_prices(network, f"{place}.prices", level.prices)
-        if not level.sessions:
-            yield f"{place}: no session stops here"
+    if empty := [k for k, level in enumerate(result.levels) if not level.sessions]:
+        yield f"levels[{empty[0]}]: no session stops here"
+        return
+    promised = promised_gap(result)
+    for number, level in enumerate(rates.measure(result.levels)):
+        place, value, least = f"levels[{number}]", level.stated.value, level.least
+        yield from _check_prices(network, f"{place}.prices", level.stated.prices)
+        # In the first release, a level that was closed at a gap may have risen by that much since.
+        lowest = least * (1 - (promised or asked_gap(result) or OPTIMAL_GAP) - level.unresolved)
+        if not max(lowest, 0.0) <= value <= least * (1 + OPTIMAL_GAP):
+            yield f"{place}.value: is {value:.9g}, but the rates make it {least:.9g}"
+        bound = math.inf if level.stated.upper_bound is None else level.stated.upper_bound
+        if gap_between(network, bound, value) > ROUNDING:
+            yield f"{place}.upper_bound: {bound:.9g} is below the value, {value:.9g}"
+        if promised is None or promised >= 1:
             continue
-        least = min(result.sessions[k].rate / weight for k, weight in rising.items())
-        extra = unresolved(largest_held, level.value * min(rising.values()))
-        # A level that was closed at a gap may have risen by that much afterwards.
-        lowest = least * (1 - (asked_gap(result) or OPTIMAL_GAP) - extra)
-        if not max(lowest, 0.0) <= level.value <= least * (1 + ROUNDING):
-            yield f"{place}.value: is {level.value:.9g}, but the rates make it {least:.9g}"
-        bound = math.inf if level.upper_bound is None else level.upper_bound
-        if gap_between(network, bound, level.value) > ROUNDING:
-            yield f"{place}.upper_bound: {bound:.9g} is below the value, {level.value:.9g}"
-        gap = gap_between(network, level.value, bound)
-        if (
-            promised is not None
-            and (number == 0 or promised == OPTIMAL_GAP)
-            and gap > promised + extra
-        ):
+        gap = gap_between(network, value, bound)
+        if (number == 0 or promised == OPTIMAL_GAP) and gap > promised + level.unresolved:
             yield f"status: is {result.status}, but the gap at {place} is {gap:.3g}"
-        for k in level.sessions:
-            held = max(rising.pop(k) * level.value, network.scenario.sessions[k].min_rate)
-            largest_held = max(largest_held, held)
+        most = rates.weight * least * (1 + rise_allowed(promised, len(network.served)))
+        for k in np.flatnonzero(level.stops & (rates.rate > most + RESOLUTION * rates.rate.max())):
+            yield f"{place}.sessions: session {network.served[k]} gets more than this level gives"

@@ -37,8 +37,8 @@ def check_totals(network: Network, result: Result, verified: Floats) -> Iterator
             yield f"{place}.reachable: is {str(stated.reachable).lower()}, but the session {has}"
         if not verified[k] >= rate * (1 - OPTIMAL_GAP) - noise * (k in served):
             yield f"{place}: the rate is {rate:.9g}, but only {verified[k]:.9g} is delivered"
-        if not verified[k] >= session.min_rate * (1 - OPTIMAL_GAP):
-            yield f"{place}: the rate {rate:.9g} is below its min_rate of {session.min_rate:g}"
+        if not verified[k] >= session.min_rate * (1 - ROUNDING):
+            yield f"{place}: the rate {rate:.9g} is below its min_rate of {session.min_rate:.9g}"
         if rate > session.max_rate * (1 + ROUNDING):
             yield f"{place}: the rate {rate:.9g} is above its max_rate of {session.max_rate:g}"
         yield from _same(f"{place}.hops", stated.hops, carried[k] / rate if rate else math.nan)
