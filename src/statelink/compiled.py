@@ -13,7 +13,8 @@ Function = TypeVar("Function", bound=Callable[..., object])
 def compiled(function: Function) -> Function:
     """Compile, and keep the machine code on disk if any cache folder can be written.
 
-    Numba checks only the function's own file for changes, so its callees belong in that file.
+    Numba checks only the function's own file for changes, so its callees and constants belong in
+    that file. It must not be a generator, because Numba never frees what one holds.
     """
     try:
         return cast(Function, njit(cache=True, error_model="numpy")(function))

@@ -1,4 +1,4 @@
-"""From SNR to a link's capacity c, in bit/s/Hz."""
+"""From a received power to a link, a conflict, and a capacity c in bit/s/Hz."""
 
 from __future__ import annotations
 
@@ -8,11 +8,24 @@ from numpy.typing import ArrayLike, NDArray
 from statelink.scenario.model import Scenario
 from statelink.scenario.radio import Radio
 
+# A level this close to a threshold counts as equal to it, so that rounding decides nothing.
+# A power must be above its threshold, while an SNR need only reach a step of the rate table.
+EDGE_DB = 1e-9
+
+
+def detected(radio: Radio, dbm: NDArray[np.float64]) -> NDArray[np.bool_]:
+    return dbm > radio.detection_dbm + EDGE_DB
+
+
+def interferes(radio: Radio, dbm: NDArray[np.float64]) -> NDArray[np.bool_]:
+    """Under the protocol model."""
+    return dbm > radio.interference_dbm + EDGE_DB
+
 
 def rate_steps(radio: Radio) -> list[tuple[float, float]]:
-    """The rate table as (SNR threshold in dB, bit/s/Hz), by threshold."""
+    """The rate table as (the least SNR in dB that earns a rate, bit/s/Hz), by SNR."""
     return sorted(
-        (step.snr_db, step.rate or (step.rate_mbps or 0.0) / (radio.bandwidth_mhz or 1.0))
+        (step.snr_db - EDGE_DB, step.rate or (step.rate_mbps or 0.0) / (radio.bandwidth_mhz or 1.0))
         for step in radio.rate_table or ()
     )
 

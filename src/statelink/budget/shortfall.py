@@ -8,7 +8,7 @@ from collections import defaultdict
 
 import numpy as np
 
-from statelink.budget.capacity import delivery_probability, rate_steps
+from statelink.budget.capacity import EDGE_DB, delivery_probability, rate_steps
 from statelink.budget.power import power_blocks
 from statelink.errors import InputError
 from statelink.scenario.model import Scenario, Session
@@ -23,7 +23,10 @@ def describe_shortfall(scenario: Scenario, session: Session) -> str:
         return "allowed_links holds no chain of links from its source to its destination"
     route = "route" if allowed is None else "route over allowed_links"
     needed = max(
-        [radio.detection_dbm, *(snr + radio.noise_dbm for snr, _ in rate_steps(radio)[:1])]
+        [
+            radio.detection_dbm + EDGE_DB,
+            *(snr + radio.noise_dbm for snr, _ in rate_steps(radio)[:1]),
+        ]
     )
     for margin in MARGINS_DB:
         try:

@@ -8,7 +8,12 @@ from collections.abc import Callable
 import numpy as np
 
 from statelink.activity import doing
-from statelink.budget.capacity import delivery_probability, spectral_efficiency
+from statelink.budget.capacity import (
+    delivery_probability,
+    detected,
+    interferes,
+    spectral_efficiency,
+)
 from statelink.budget.power import power_blocks, warn_of_shared_spots
 from statelink.graph.model import ConflictGraph, Ints
 from statelink.graph.sinr import SinrGraph
@@ -42,9 +47,9 @@ def build_graph(scenario: Scenario, each_block: Callable[[], None] = lambda: Non
         if sinr:
             above_noise_db[tx, : dbm.shape[1], rx, : dbm.shape[2]] = dbm - radio.noise_dbm
         else:
-            pair, u, v = np.nonzero(dbm > radio.interference_dbm)
+            pair, u, v = np.nonzero(interferes(radio, dbm))
             hearing.append((tx[pair] * tx_stride + u) * receivers + rx[pair] * rx_stride + v)
-        pair, u, v = np.nonzero(dbm > radio.detection_dbm)
+        pair, u, v = np.nonzero(detected(radio, dbm))
         capacity = spectral_efficiency(radio, dbm[pair, u, v] - radio.noise_dbm)
         capacity *= delivery_probability(scenario, tx, rx)[pair]
         key = ((tx[pair] * nodes + rx[pair]) * tx_stride + u) * rx_stride + v

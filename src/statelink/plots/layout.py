@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from numpy.typing import NDArray
 
-from statelink.budget.capacity import delivery_probability
+from statelink.budget.capacity import delivery_probability, detected
 from statelink.budget.power import power_blocks
 from statelink.plots.style import MUTED
 from statelink.result.model import Result
@@ -54,9 +54,7 @@ def audible_pairs(scenario: Scenario) -> dict[tuple[int, int], float]:
     pairs: dict[tuple[int, int], float] = {}
     for tx, rx, dbm in power_blocks(scenario):
         best = dbm.max(axis=(1, 2))
-        linked = (best > scenario.radio.detection_dbm) & (
-            delivery_probability(scenario, tx, rx) > 0
-        )
+        linked = detected(scenario.radio, best) & (delivery_probability(scenario, tx, rx) > 0)
         for i, j, power in zip(tx[linked].tolist(), rx[linked].tolist(), best[linked], strict=True):
             pair = min(i, j), max(i, j)
             pairs[pair] = max(power, pairs.get(pair, power))

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -10,24 +12,32 @@ from statelink.graph.model import Ints
 from statelink.pruning.view import View, restrict
 
 Masks = NDArray[np.uint64]
+STATE_LINKS_PER_LOOK = 20_000  # at the clock; a few hundredths of a second in a dense graph
 
 
-def undominated(view: View) -> View:
+def undominated(view: View, late: Callable[[], bool] = lambda: False) -> View:
     """Keep, per link, the states that no other beats in both weight and conflicts.
 
     A state goes if another has at least its weight, disturbs no other receiver, and is disturbed
     by no other sender. Swapping the two keeps any independent set independent and no lighter.
+    Once it is `late`, the remaining links keep all their states.
     """
     link = view.tx * view.nodes + view.rx
     link_start = np.append(np.flatnonzero(np.diff(link, prepend=-1)), len(link))
-    reach = np.diff(view.out_start)[view.sender] + np.diff(view.into_start)[view.receiver]
-    order = np.lexsort((reach, -view.weight, link))
-    return restrict(view, np.flatnonzero(_pareto(view, link_start, order)))
+    out, into = np.diff(view.out_start), np.diff(view.into_start)
+    keep, first = np.ones(len(link), np.bool_), 0
+    while first < len(link_start) - 1 and not (first and late()):
+        last = int(np.searchsorted(link_start, link_start[first] + STATE_LINKS_PER_LOOK))
+        starts, first = link_start[first : last + 1], last
+        part = slice(starts[0], starts[-1])
+        reach = out[view.sender[part]] + into[view.receiver[part]]
+        order = starts[0] + np.lexsort((reach, -view.weight[part], link[part]))
+        _drop_dominated(view, starts - starts[0], order, keep)
+    return restrict(view, np.flatnonzero(keep))
 
 
 @compiled
-def _pareto(view: View, link_start: Ints, order: Ints) -> NDArray[np.bool_]:
-    keep = np.zeros(len(order), np.bool_)
+def _drop_dominated(view: View, link_start: Ints, order: Ints, keep: NDArray[np.bool_]) -> None:
     by_sender = np.full(len(view.sender_node), -1, np.int64)
     by_receiver = np.full(len(view.receiver_node), -1, np.int64)
     for link in range(len(link_start) - 1):
@@ -45,12 +55,11 @@ def _pareto(view: View, link_start: Ints, order: Ints) -> NDArray[np.bool_]:
         for b in range(len(states)):
             for a in kept[:count]:
                 if _subset(out, sender[a], sender[b]) and _subset(into, receiver[a], receiver[b]):
+                    keep[states[b]] = False
                     break
             else:
                 kept[count] = b
                 count += 1
-                keep[states[b]] = True
-    return keep
 
 
 @compiled

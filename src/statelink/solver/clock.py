@@ -7,8 +7,12 @@ import os
 import signal
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from itertools import takewhile
+from typing import TypeVar
+
+Item = TypeVar("Item")
 
 
 def cpu_seconds() -> float:
@@ -49,6 +53,10 @@ class Clock:
     @property
     def expired(self) -> bool:
         return self.remaining <= 0.0
+
+    def during(self, items: Iterable[Item]) -> Iterator[Item]:
+        """The items, for as long as the clock has not expired."""
+        return takewhile(lambda _: not self.expired, items)
 
     def past(self, share: float) -> bool:
         """Whether more than this share of the time, or of the steps, is used up."""

@@ -79,7 +79,9 @@ def paper_method(
     backend = BACKENDS[options.solver]
     if printed:
         check_size("scenario", "flow variables", graph.vertices * len(sessions), MAX_FLOW_VARIABLES)
-    graph, view = (graph, view_of(graph)) if printed else reduced(graph, sessions, keep)
+    graph, view = (
+        (graph, view_of(graph)) if printed else reduced(graph, sessions, journal.clock, keep)
+    )
     network = Network(graph, sessions, merge=not printed)
     singles = view.vertex if printed else network.strongest if keep is None else view.vertex[:0]
     pricer = partial(PRICERS.get(options.algorithm, MilpPricer), view, backend, printed)

@@ -91,7 +91,7 @@ def exact_method(
         graph = graph.subgraph(kept if keep is None else np.union1d(kept, graph.locate(keep)))
         model = SinrModel(graph)
     else:
-        graph, view = reduced(graph, sessions, keep)
+        graph, view = reduced(graph, sessions, journal.clock, keep)
         model = ProtocolModel(graph, view)
     return Method(Network(graph, sessions), highs, journal, partial(ExactPricer, model))
 

@@ -21,7 +21,9 @@ from statelink.solver.pricing.protocol.complete import complete
 from statelink.solver.pricing.protocol.heaviest import search_heaviest
 from statelink.solver.pricing.protocol.local_search import LocalSearch
 from statelink.solver.pricing.protocol.split import orders
+from statelink.solver.pricing.sinr import local_search
 from statelink.solver.pricing.sinr.model import SinrModel
+from statelink.solver.pricing.sinr.offers import offers_of, rates_of
 from statelink.solver.pricing.subproblem import SLICE
 
 
@@ -55,7 +57,8 @@ def compile_sinr_search() -> None:
     model = SinrModel(graph)
     model.complete(zero, zero, zero, one, 0.0)
     slots = model.priced(one, np.random.default_rng(0))
-    slots.improve(zero, 1)
+    slots.improve(Clock(), zero, 1)
+    local_search.descend(offers_of(graph, zero, one), rates_of(graph.radio), zero, 1)
     slots.search(Clock(), SLICE, 1.0, 1.0)
 
 

@@ -10,7 +10,12 @@ from collections.abc import Iterable, Mapping
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from statelink.budget.capacity import delivery_probability, spectral_efficiency
+from statelink.budget.capacity import (
+    delivery_probability,
+    detected,
+    interferes,
+    spectral_efficiency,
+)
 from statelink.budget.power import power_blocks, received_dbm
 from statelink.scenario.model import Scenario
 
@@ -47,7 +52,7 @@ class Network:
                 self.successors[i].add(j)
                 self.predecessors[j].add(i)
             if not self.sinr:
-                heard = dbm > radio.interference_dbm
+                heard = interferes(radio, dbm)
                 for k in np.flatnonzero(heard.any(axis=(1, 2))).tolist():
                     self.hears[rx[k]][int(tx[k])] = heard[k]
         # The sessions that have a route; the objective leaves the others out.
@@ -106,6 +111,6 @@ class Network:
 
     def _capacity(self, dbm: Floats, loss_db: float, delivered: ArrayLike) -> Floats:
         radio, efficiency = self.scenario.radio, np.zeros(dbm.shape)
-        detected = dbm > radio.detection_dbm
-        efficiency[detected] = spectral_efficiency(radio, dbm[detected] - radio.noise_dbm - loss_db)
+        usable = detected(radio, dbm)
+        efficiency[usable] = spectral_efficiency(radio, dbm[usable] - radio.noise_dbm - loss_db)
         return efficiency * np.asarray(delivered)

@@ -36,6 +36,31 @@ class Table(NamedTuple):
     receivers_clashing: Ints  # by sender, as bits
 
 
+class Stack(NamedTuple):
+    """A paused search. There is one row for each depth, which is the number of receivers chosen."""
+
+    once: Ints  # as bits, the senders that clash with a chosen receiver
+    twice: Ints  # and with two
+    chosen: Ints
+    offer: Ints  # by chosen receiver, its best that is left
+    later: Ints  # the receivers that may follow
+    later_offer: Ints
+    value: Floats
+    rest: Floats  # what can be added, from that one of `later` on
+    size: Ints  # of `later`
+    at: Ints  # the next of `later` to try
+
+
+def _stack(t: Table) -> Stack:
+    rows, receivers = min(t.node[-1] + 2, t.owner[-1] + 2) + 1, len(t.node)
+    once, twice = np.zeros((2, rows, t.senders_clashing.shape[1]), np.int64)
+    later, later_offer = np.empty((2, rows, receivers), np.int64)
+    chosen, size, at = np.zeros((3, rows), np.int64)
+    later[0], later_offer[0], size[0] = np.arange(receivers), t.start[:-1], receivers
+    offer, rest = np.zeros((rows, rows), np.int64), np.zeros((rows, receivers + 1))
+    return Stack(once, twice, chosen, offer, later, later_offer, np.zeros(rows), rest, size, at)
+
+
 class Group:
     """A group's senders and receivers, ready to be searched in any order of the nodes."""
 
@@ -84,11 +109,15 @@ class Group:
             *(_bits(self.clash[ranked]), _bits(self.clash[ranked].T)),
         )
         before = np.r_[0.0, np.cumsum(self.alone[order])]  # what the earlier nodes can add
-        most, found, unseen = np.zeros(len(order) + 1), 0.0, 0
+        stack, most, found, unseen = _stack(table), np.zeros(len(order) + 1), 0.0, 0
         for k in reversed(range(len(order))):
             margin = 1 + slack * (1 - k / len(order)) ** 2
             goal = max(most[k + 1], cutoff - before[k], min(np.floor(found * margin), cutoff))
-            for found, goal, steps in _extend(table, most, k, found, goal, margin, cutoff):  # noqa: B007, B020
+            stack.rest[0, :-1], stack.at[0] = most[table.node], np.searchsorted(table.node, k)
+            depth = 0
+            while depth >= 0:
+                limits = found, goal, margin, cutoff
+                depth, found, goal, steps = _extend(table, stack, depth, most, k, *limits)
                 unseen += steps
                 if unseen >= STEPS_PER_PAUSE or 0 < cutoff < found:
                     yield found, max(most[k + 1] + before[k + 1], cutoff)
@@ -109,37 +138,18 @@ def _has(bits: Ints, row: int, k: int) -> bool:
 
 @compiled
 def _extend(
-    t: Table, most: Floats, first: int, found: float, best: float, margin: float, cutoff: float
-) -> Iterator[tuple[float, float, int]]:
+    t: Table, stack: Stack, depth: int, most: Floats, first: int,
+    found: float, best: float, margin: float, cutoff: float,
+) -> tuple[int, float, float, int]:  # fmt: skip
     """Look for slots above `best` whose first receiver is at node `first`, and raise `best`.
 
-    Yields the heaviest weight found, `best`, and the steps since the last yield, now and then and
-    at the end.
+    Returns the depth to go on from (−1 at the end), the heaviest weight found, `best`, and the
+    steps taken.
     """
     node, start, sender, weight, owner, senders_clashing, receivers_clashing = t
-    rows, receivers, words = (
-        min(len(most) - first, owner[-1] + 2) + 1,
-        len(node),
-        senders_clashing.shape[1],
-    )
-    # One row for each depth, which is the number of receivers chosen.
-    once, twice = np.zeros((rows, words), np.int64), np.zeros((rows, words), np.int64)  # clashes
-    chosen, offer = np.zeros(rows, np.int64), np.zeros((rows, rows), np.int64)
-    later, later_offer = (
-        np.empty((rows, receivers), np.int64),
-        np.empty((rows, receivers), np.int64),
-    )
-    value, rest = (
-        np.zeros(rows),
-        np.empty((rows, receivers + 1)),
-    )  # rest: from that one of `later` on
-    count, at = np.zeros(rows, np.int64), np.zeros(rows, np.int64)
-    barred = np.zeros((2, receivers_clashing.shape[1]), np.int64)
-    scratch, gain = np.full((4, owner[-1] + 1), -1), np.empty(owner[-1] + 1)
-    for r in range(receivers):
-        later[0, r], later_offer[0, r], rest[0, r] = r, start[r], most[node[r]]
-    count[0], at[0], rest[0, receivers] = receivers, np.searchsorted(node, first), 0.0
-    depth = steps = 0
+    once, twice, chosen, offer, later, later_offer, value, rest, count, at = stack
+    barred, words = np.zeros((2, receivers_clashing.shape[1]), np.int64), once.shape[1]
+    scratch, gain, steps = np.full((4, owner[-1] + 1), -1), np.empty(owner[-1] + 1), 0
     while depth >= 0:
         n = at[depth]
         if n == count[depth] or (
@@ -148,8 +158,7 @@ def _extend(
             depth -= 1
             continue
         if steps > STEPS_PER_PAUSE:
-            yield found, best, steps
-            steps = 0
+            break
         r, own, beyond = later[depth, n], later_offer[depth, n], n + 1
         at[depth], steps = n + 1, steps + 8
         while beyond < count[depth] and node[later[depth, beyond]] == node[r]:
@@ -206,7 +215,7 @@ def _extend(
             reach = max(rest[below, m + 1], after + weight[later_offer[below, m]])
             rest[below, m] = min(reach, most[k])
         depth, value[below], at[below], count[below] = below, total, 0, size
-    yield found, best, steps
+    return depth, found, best, steps
 
 
 @inlined

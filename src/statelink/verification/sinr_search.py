@@ -45,6 +45,36 @@ class Table(NamedTuple):
     ceiling: Floats  # by an SINR's leading bits, a rate that it does not exceed
 
 
+class Stack(NamedTuple):
+    """A paused search. There is one row for each depth, which is the number of senders chosen."""
+
+    band: Ints
+    at: Ints  # the next of `later` to try; −1 before a band begins
+    size: Ints  # of `later`
+    chosen: Ints
+    noise: Floats  # by receiver
+    link: Ints  # by chosen sender, those that it may still use
+    links: Ints  # their number
+    against: Floats  # the noise on each of them
+    later: Ints  # the senders that may follow
+    left: Floats  # what the chosen senders are worth beside each of them
+    worth: Floats  # by link, beside the chosen senders
+    rest: Floats  # see `_room`
+
+
+def _stack(t: Table, places: int) -> Stack:
+    rows, senders = min(t.node[-1] + 1, places // 2) + 2, len(t.node)
+    band, at, size, chosen = np.zeros((4, rows), np.int64)
+    by_link, worth = (rows, rows, np.diff(t.start).max()), np.zeros((rows, len(t.price)))
+    worth[0] = t.price * t.ceiling[t.signal.view(np.int64) >> DROPPED_BITS]
+    return Stack(
+        *(band, at, size, chosen, np.ones((rows, t.power.shape[1]))),
+        *(np.zeros(by_link, np.int64), np.zeros((rows, rows), np.int64), np.zeros(by_link)),
+        *(np.zeros((rows, senders), np.int64), np.zeros((rows, senders))),
+        *(worth, np.zeros((rows, senders + 1))),
+    )
+
+
 class SinrGroup:
     def __init__(self, network: Network, links: Candidates) -> None:
         radio = network.scenario.radio
@@ -114,11 +144,15 @@ class SinrGroup:
         )
         before = np.r_[0.0, np.cumsum(self.alone[order])]  # what the earlier nodes can add
         most = np.r_[np.full(len(order), np.inf), np.zeros(len(everyone) - len(order) + 1)]
-        found, unseen, bound = 0.0, 0, before[-1]
+        stack, found, unseen, bound = _stack(table, len(most)), 0.0, 0, before[-1]
         for k in reversed(range(len(order) if len(bands) == 2 else 1)):
             margin = 1 + slack * (1 - k / len(order)) ** 2
             limits = cutoff - before[k], margin, cutoff
-            for found, steps in _extend(table, bands, most, k, found, *limits):  # noqa: B020
+            senders = np.flatnonzero(table.node >= k)
+            stack.later[0, : len(senders)], stack.size[0] = senders, len(senders)
+            stack.band[0], stack.at[0], depth = 0, -1, 0
+            while depth >= 0:
+                depth, found, steps = _extend(table, stack, depth, bands, most, k, found, *limits)
                 unseen += steps
                 if unseen >= STEPS_PER_PAUSE or found > cutoff:
                     yield found, bound
@@ -135,34 +169,18 @@ def _rate(t: Table, sinr: float) -> float:
 
 @compiled
 def _extend(
-    t: Table, bands: Floats, most: Floats, first: int, found: float,
+    t: Table, stack: Stack, depth: int, bands: Floats, most: Floats, first: int, found: float,
     floor: float, margin: float, cutoff: float,
-) -> Iterator[tuple[float, int]]:  # fmt: skip
+) -> tuple[int, float, int]:  # fmt: skip
     """Look for slots above the goal: all of them or, with one band, those that begin at `first`.
 
-    Now and then, and at the end, yields the heaviest weight found and the steps since last time.
+    Returns the depth to go on from (−1 at the end), the heaviest weight found, and the steps taken.
     """
     node, start, receiver, _, signal, price, power, _, _ = t
-    rows, senders = min(node[-1] + 1, len(most) // 2) + 2, len(node)
-    widest = np.diff(start).max()
-    # One row for each depth, which is the number of senders chosen.
-    band, at, count = np.zeros((3, rows), np.int64)
-    chosen, noise = np.zeros(rows, np.int64), np.ones((rows, power.shape[1]))
-    link, links = np.zeros((rows, rows, widest), np.int64), np.zeros((rows, rows), np.int64)
-    against = np.zeros((rows, rows, widest))  # the noise on each of those links
-    later, left = np.zeros((rows, senders), np.int64), np.zeros((rows, senders))
-    worth, rest = np.zeros((rows, len(price))), np.zeros((rows, senders + 1))
+    band, at, count, chosen, noise, link, links, against, later, left, worth, rest = stack
+    rows, steps = len(band), 0
     best, scratch = np.zeros(rows), np.zeros((2, len(most)))
-    for s in range(np.searchsorted(node, first), senders):
-        later[0, count[0]] = s
-        count[0] += 1
-        for o in range(start[s], start[s + 1]):
-            worth[0, o] = price[o] * _rate(t, signal[o])
-    depth, at[0], steps = 0, -1, 0
-    while depth >= 0:
-        if steps > STEPS_PER_PAUSE or found > cutoff:
-            yield found, steps
-            steps = 0
+    while depth >= 0 and steps <= STEPS_PER_PAUSE and not (steps and found > cutoff):
         goal = max(found, min(found * margin, cutoff), floor)
         size, b, n = count[depth], band[depth], at[depth]
         if n < 0:
@@ -251,7 +269,7 @@ def _extend(
                     kept += 1
         if kept:
             depth, count[below], band[below], at[below] = below, kept, b, -1
-    yield found, steps
+    return depth, found, steps
 
 
 @compiled

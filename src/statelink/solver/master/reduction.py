@@ -10,6 +10,7 @@ from statelink.graph.model import ConflictGraph, Ints
 from statelink.pruning.dominance import undominated
 from statelink.pruning.view import View, restrict, view_of
 from statelink.scenario.model import Session
+from statelink.solver.clock import Clock
 from statelink.solver.master.network import Network
 
 
@@ -22,11 +23,14 @@ def useful_vertices(graph: ConflictGraph, sessions: Sequence[Session]) -> Ints:
 
 
 def reduced(
-    graph: ConflictGraph, sessions: Sequence[Session], keep: ConflictGraph | None = None
+    graph: ConflictGraph,
+    sessions: Sequence[Session],
+    clock: Clock,
+    keep: ConflictGraph | None = None,
 ) -> tuple[ConflictGraph, View]:
     """The useful state-links that are not dominated in conflicts, and those of `keep`."""
     whole = view_of(graph)
-    view = undominated(restrict(whole, useful_vertices(graph, sessions)))
+    view = undominated(restrict(whole, useful_vertices(graph, sessions)), lambda: clock.expired)
     if keep is not None:
         view = restrict(whole, np.union1d(view.vertex, graph.locate(keep)))
     return graph.subgraph(view.vertex), view._replace(vertex=np.arange(len(view.vertex)))

@@ -35,11 +35,11 @@ class ExactPricer:
         self._traffic: Floats | float = 0.0  # by link, fading over the rounds
 
     def price(self, stage: Stage, plan: Plan, duals: Duals) -> list[Column]:
-        network, prover = stage.network, self._prover
+        network, prover, clock = stage.network, self._prover, stage.clock
         if stage.master:
             stage.master.retire(plan, duals)
         prices, routes = open_routes(stage, duals)
-        prices = network.shrink(prices, duals.sessions, stage.clock)
+        prices = network.shrink(prices, duals.sessions, clock)
         if not prices.any():
             stage.prove(prices, 0.0)
             return routes
@@ -50,22 +50,24 @@ class ExactPricer:
         kicks = 0 if prover.easy else math.ceil(KICKS_PER_LINK * priced_links)
         local = self.model.priced(prices, self._rng)
         starts = parents + prover.recall(stage, prices, RECALLED)
-        cores = [local.improve(start, kicks) for start in starts]
+        cores = [local.improve(clock, start, kicks) for start in clock.during(starts)]
         effort = 1
-        while True:
+        while not clock.expired:
             if effort > 1 or not prover.easy:
                 best = int(network.weigh(prices, cores).argmax())
                 cores[best] = local.improve(
-                    cores[best], min(MORE_FOR_BEST * effort * kicks, MOST_KICKS)
+                    clock, cores[best], min(MORE_FOR_BEST * effort * kicks, MOST_KICKS)
                 )
             sets, exhausted = prover.search(stage, prices, duals, cores + plan.columns, effort)
-            cores += sets + [local.improve(found, kicks) for found in sets]
+            cores += sets + [local.improve(clock, found, kicks) for found in clock.during(sets)]
             excess = network.weigh(prices, cores) - duals.slot * IMPROVES
-            if excess.max() > 0 or routes or exhausted or stage.closed or stage.clock.expired:
+            if excess.max() > 0 or routes or exhausted or stage.closed:
                 break
             effort *= 8
+        if clock.expired:  # no master will be solved with these columns
+            return []
         wanted = np.flatnonzero(self._traffic > LEAST_TRAFFIC * plan.rates.max())
-        for k in np.flatnonzero(excess > 0):
+        for k in clock.during(np.flatnonzero(excess > 0)):
             parent, order = parents[k % len(parents)], self._rng.permutation(wanted)
             routes.append(self.model.complete(cores[k], parent, order, prices, excess[k] / 2))
         return routes

@@ -26,7 +26,7 @@ class Heaviest(NamedTuple):
 class Subproblem(Protocol):
     """The search for heavy slots under one set of link prices."""
 
-    def improve(self, start: Column, kicks: int) -> Column:
+    def improve(self, clock: Clock, start: Column, kicks: int) -> Column:
         """Local search from a slot. It proves nothing."""
 
     def guess(self, clock: Clock, steps: float, starts: list[Column]) -> Iterator[list[Column]]:

@@ -46,20 +46,22 @@ class IndependentSets:
     def _local(self) -> LocalSearch:
         return LocalSearch(self.view, self._rng)
 
-    def improve(self, start: Column, kicks: int) -> Column:
+    def improve(self, clock: Clock, start: Column, kicks: int) -> Column:
         return self._local.improve(start, kicks)
 
     def guess(self, clock: Clock, steps: float, starts: list[Column]) -> Iterator[list[Column]]:
         """Exact searches among heavy state-links in a crowd, and long local searches elsewhere."""
         if max(map(len, starts), default=0) <= MOST_LINKS_IN_A_CROWD:
             for sets in guess_heaviest(self.view, clock, steps):
-                filled = [self.improve(members, 0) for members in sets[:FILLED]]
+                filled = [
+                    self.improve(clock, members, 0) for members in clock.during(sets[:FILLED])
+                ]
                 yield sorted(filled, key=lambda members: -self._weigh(members))
             return
         for _ in range(int(steps / (STEPS_PER_KICK * LONG_RUN))):
             if not clock.expired:
                 clock.steps += STEPS_PER_KICK * LONG_RUN
-                yield [self.improve(starts[self._rng.integers(len(starts))], LONG_RUN)]
+                yield [self.improve(clock, starts[self._rng.integers(len(starts))], LONG_RUN)]
 
     def search(self, clock: Clock, steps: float, known: float, enough: float) -> Heaviest:
         # A short search is there to find columns, and meets more of them if it aims at no bound.

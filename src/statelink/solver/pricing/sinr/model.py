@@ -43,7 +43,7 @@ class SinrModel:
         extra = np.r_[parent, states[np.lexsort((-graph.snr_db[states], link))]]
         slot = local_search.fill(
             offers._replace(price=price),
-            self._rates.least,
+            self._rates,
             self._offer[core],
             self._offer[extra],
             spare,
@@ -67,13 +67,20 @@ class Slots:
         offer[self._offers.vertex] = np.arange(len(self._offers.vertex))
         return offer
 
-    def improve(self, start: Column, kicks: int) -> Column:
+    def improve(self, clock: Clock, start: Column, kicks: int) -> Column:
+        """In a large network the first descent alone takes seconds, so it goes in stages."""
         offers, begin = self._offers, self._offer[start]
         kicks = min(kicks, MOST_KICK_STEPS // (len(offers.vertex) * (len(start) + 4)))
-        draws = self._rng.integers(2**40, size=kicks)
-        return np.sort(
-            offers.vertex[local_search.improve(offers, self._rates.least, begin[begin >= 0], draws)]
-        )
+        draws, slot = self._rng.integers(2**40, size=kicks), begin[begin >= 0]
+        per_move = len(offers.vertex) + len(offers.sender_node) * offers.nodes // 4
+        moves = MOST_KICK_STEPS // per_move + 1
+        for _ in range(2 * offers.nodes // moves):
+            slot, before = local_search.descend(offers, self._rates, slot, moves), slot
+            if clock.expired:
+                return np.sort(offers.vertex[slot])
+            if np.array_equal(slot, before):
+                break
+        return np.sort(offers.vertex[local_search.improve(offers, self._rates, slot, draws)])
 
     def guess(self, clock: Clock, steps: float, starts: list[Column]) -> Iterator[list[Column]]:
         """None is needed, since a long search begins with hasty ones."""
@@ -94,7 +101,7 @@ class Slots:
         for slack in [*(slack for slack in SLACKS if slack > 1.6 * least), least]:
             if least < slack < TELLING_SLACK and spent < LONG_SEARCH:
                 continue  # the last search will not take long either
-            searches, before = list(self._searches(known, slack)), clock.steps
+            searches, before = list(clock.during(self._searches(known, slack))), clock.steps
             entered = searches if winner is None else searches[winner : winner + 1]
             found = race(iter(entered), clock, math.inf, enough)
             bound, sets, spent = min(bound, found.bound), found.sets or sets, clock.steps - before

@@ -19,12 +19,13 @@ LEEWAY = 1e-12  # by which rate steps are lowered, so that rounding cannot hide 
 
 
 class Rates(NamedTuple):
-    """The radio's rate by linear SINR."""
+    """The radio's rate by linear SINR. Shifting an SINR's bits is far quicker than a logarithm."""
 
     most: Floats  # by range of SINRs (see SHIFT), the highest rate in it
     least: Floats  # and the lowest
     threshold: Floats  # of the rate table's steps; empty for Shannon's formula
     rate: Floats
+    shift: int = SHIFT
 
 
 class Offers(NamedTuple):
@@ -55,12 +56,6 @@ def rates_of(radio: Radio) -> Rates:
             10 ** (snr_db / 10) * (1 - LEEWAY),
             np.maximum.accumulate(rate),
         )
-
-
-@compiled
-def range_of(sinr: float) -> np.uint64:
-    """The place of an SINR in `Rates.most`. This is several times quicker than a logarithm."""
-    return np.uint64(np.float64(sinr).view(np.int64) >> SHIFT)
 
 
 def offers_of(

@@ -16,13 +16,13 @@ solved for each suffix of that order, shortest first, and each optimum bounds th
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
-from statelink.compiled import compiled
+from statelink.compiled import compiled, inlined
 from statelink.graph.model import Floats, Ints
-from statelink.solver.pricing.sinr.offers import SHIFT, Offers, Rates, range_of
+from statelink.solver.pricing.sinr.offers import Offers, Rates
 from statelink.solver.pricing.subproblem import SLICE
 
 # Class k has the weights from entry k + 1 up to entry k, as parts of the heaviest slot's.
@@ -30,6 +30,38 @@ CLASSES = np.array([np.inf, 0.4, 0.22, 0.14, 0.09, 0.05, 0.0])
 ONE_CLASS = np.array([np.inf, 0.0])
 KEPT_SETS = 61  # hashed by their links, the heaviest in each cell
 NEARLY = 0.97  # of the best so far; lighter slots are not kept
+
+
+class Stack(NamedTuple):
+    """A paused search. Row d of each table describes it with d senders chosen."""
+
+    chosen: Ints  # a sender
+    rank: Ints  # and its class
+    noise: Floats  # by receiver, with all that the chosen senders add
+    live: Ints  # the chosen senders' offers that may still be taken
+    against: Floats  # and what each must overcome
+    live_start: Ints
+    candidate: Ints
+    candidates: Ints  # their number
+    kept: Floats  # what the chosen senders are worth beside a candidate
+    offered: Floats  # what a candidate's offers are worth beside them
+    ahead: Floats  # what can be added, if from this candidate on in a class
+    cursor: Ints  # a candidate
+    trying: Ints  # and a class
+
+
+def _stack(offers: Offers, alone: Floats) -> Stack:
+    senders, rows = len(offers.sender_node), min(offers.sender_node[-1] + 1, offers.nodes // 2) + 2
+    room = min(len(alone), rows * np.diff(offers.start).max())
+    chosen, rank, candidates, cursor, trying = np.zeros((5, rows), np.int64)
+    offered = np.empty((rows, len(alone)))
+    offered[0] = alone
+    return Stack(
+        *(chosen, rank, np.ones((rows, offers.power.shape[1]))),
+        *(np.empty((rows, room), np.int64), np.empty((rows, room))),
+        *(np.zeros((rows, rows + 1), np.int64), np.empty((rows, senders), np.int64), candidates),
+        *(np.zeros((rows, senders)), offered, np.empty((rows, senders + 1)), cursor, trying),
+    )
 
 
 class SenderSearch:
@@ -45,7 +77,7 @@ class SenderSearch:
         _, first, node = np.unique(ends, return_index=True, return_inverse=True)
         tx, rx = np.split(np.argsort(np.argsort(first))[node], [len(offers.sender_node)])
         offers = offers._replace(sender_node=tx, receiver_node=rx, nodes=len(first))
-        alone = offers.price * rates.most[offers.signal.view(np.int64) >> SHIFT]
+        alone = offers.price * rates.most[offers.signal.view(np.int64) >> rates.shift]
         self._vertex, self._node_best = offers.vertex, np.zeros(tx[-1] + 1)
         np.maximum.at(self._node_best, tx[offers.sender], alone)
         self._suffix_bound = np.append(np.full(tx[-1] + 1, np.inf), 0.0)
@@ -53,16 +85,16 @@ class SenderSearch:
         self._found_weight = np.zeros(KEPT_SETS)
         classes = CLASSES * known * (1 + slack) if known else ONE_CLASS
         margins = (1 + slack * np.linspace(1, 0, tx[-1] + 1) ** 2) * (1 + 1e-14)
-        self._search = _search(
-            *(offers, rates, alone, classes, known, margins),
-            *(self._suffix_bound, self._found, self._found_weight),
-        )
+        self._problem = offers, rates, _stack(offers, alone), classes, margins
+        self._place = 0 if known else int(tx[-1]), -1, float(known)
         self.done = False
 
     def advance(self, work: int) -> None:
         """Search on for about `work` steps of a few nanoseconds each."""
         for _ in range(math.ceil(work / SLICE)):
-            self.done = next(self._search, True)
+            outputs = self._suffix_bound, self._found, self._found_weight
+            self._place = _search(*self._problem, *outputs, *self._place, SLICE)
+            self.done = self._place[0] < 0
 
     @property
     def best(self) -> float:
@@ -81,37 +113,44 @@ class SenderSearch:
         return [np.sort(self._vertex[row[row >= 0]]) for row in rows]
 
 
+@inlined
+def _at_most(rates: Rates, sinr: float) -> float:
+    return rates.most[np.uint64(np.float64(sinr).view(np.int64) >> rates.shift)]
+
+
+@inlined
+def _repeats(nodes: Ints) -> bool:
+    for a in range(len(nodes)):
+        for b in range(a):
+            if nodes[a] == nodes[b]:
+                return True
+    return False
+
+
 @compiled
 def _search(
-    offers: Offers, rates: Rates, alone: Floats, classes: Floats, best: float, margins: Floats,
+    offers: Offers, rates: Rates, stack: Stack, classes: Floats, margins: Floats,
     suffix_bound: Floats, found: Ints, found_weight: Floats,
-) -> Iterator[bool]:  # fmt: skip
-    """Fills the last three arrays, and yields False after each slice of work."""
+    root: int, d: int, best: float, most_work: int,
+) -> tuple[int, int, float]:  # fmt: skip
+    """Fills `suffix_bound` and `found`, and returns the `root`, `d` and `best` to go on from.
+
+    The suffix from node `root` is searched, with d senders chosen. At the end `root` is −1.
+    """
     _, price, signal, _, receiver, start, tx, receiver_node, power, nodes = offers
-    most, rx, senders, by_suffix = rates.most, receiver_node[receiver], len(tx), len(classes) == 2
-    rows = min(tx[-1] + 1, nodes // 2) + 2
-    room = min(len(price), rows * np.diff(start).max())
-    # Row d of each table describes the search with d senders chosen.
-    chosen, rank = np.zeros(rows, np.int64), np.zeros(rows, np.int64)  # a sender and its class
-    noise = np.ones((rows, power.shape[1]))  # by receiver, with all that the chosen senders add
-    # The chosen senders' offers that may still be taken, and what each must overcome.
-    live, against = np.empty((rows, room), np.int64), np.empty((rows, room))
-    live_start = np.zeros((rows, rows + 1), np.int64)
-    candidate, count = np.empty((rows, senders), np.int64), np.zeros(rows, np.int64)
-    kept = np.zeros((rows, senders))  # what the chosen senders are worth beside a candidate
-    offered = np.empty((rows, len(price)))  # what a candidate's offers are worth beside them
-    ahead = np.empty((rows, senders + 1))  # what can be added, if from this candidate on in a class
-    cursor, trying = np.zeros(rows, np.int64), np.zeros(rows, np.int64)  # a candidate and a class
-    at_node, top, worth, work = np.zeros((2, nodes)), np.empty(rows), np.empty(room), 0
-    offered[0] = alone
-    for root in range(tx[-1] if by_suffix else 0, -1, -1):
+    chosen, rank, noise, live, against, live_start, candidate, count = stack[:8]
+    kept, offered, ahead, cursor, trying = stack[8:]
+    rx, senders, by_suffix, rows = receiver_node[receiver], len(tx), len(classes) == 2, len(chosen)
+    at_node, top, worth, work = np.zeros((2, nodes)), np.empty(rows), np.empty(live.shape[1]), 0
+    aim = np.empty(rows, np.int64)  # the node that each chosen sender would serve best
+    while root >= 0:
         first, margin = np.searchsorted(tx, root), margins[root]
-        count[0], d, cursor[0], trying[0] = senders - first, 0, -1, 0
-        candidate[0, : count[0]] = np.arange(first, senders)
+        if d < 0:
+            count[0], d, cursor[0], trying[0] = senders - first, 0, -1, 0
+            candidate[0, : count[0]] = np.arange(first, senders)
         while d >= 0:
-            if work > SLICE:
-                yield False
-                work = 0
+            if work > most_work:
+                return root, d, best
             n, k, j, goal = count[d], trying[d], cursor[d], best * margin
             if j < 0:  # a class begins; within one, senders are added in increasing order
                 same = d > 0 and k == rank[d - 1]
@@ -147,10 +186,11 @@ def _search(
             for c in range(d, -1, -1):
                 top[c] = -np.inf
                 for i in range(live_start[d, c], live_start[d, c + 1]):
-                    weight = price[live[e, i]] * most[range_of(signal[live[e, i]] / against[e, i])]
+                    weight = price[live[e, i]] * _at_most(rates, signal[live[e, i]] / against[e, i])
                     stays = weight >= classes[rank[c] + 1] and weight > 0
                     worth[i] = min(weight, classes[rank[c]]) if stays else -np.inf
-                    top[c] = max(top[c], worth[i])
+                    if worth[i] > top[c]:
+                        top[c], aim[c] = worth[i], rx[live[e, i]]
                 total += top[c]
                 if total < 0:
                     break
@@ -163,19 +203,24 @@ def _search(
                         live[e, size], against[e, size] = live[e, i], against[e, i]
                         size += 1
                 live_start[e, c + 1] = size
-            if total > NEARLY * best:
-                starts = live_start[e, : e + 1]
-                best = max(
-                    best,
-                    _match(offers, rates, live[e], against[e], starts, best, found, found_weight),
+            # On several channels, senders can count on the same node without disturbing each other.
+            matched, contested = total, _repeats(aim[:e])
+            if contested or total > NEARLY * best:
+                starts, keep = live_start[e, : e + 1], NEARLY * best
+                least = min(keep, goal - rest) if contested else keep
+                matched = _match(
+                    offers, rates, live[e], against[e], starts, least, keep, found, found_weight
                 )
+                best = max(best, matched)
                 goal, work = best * margin, work + 40 + 8 * size
+                if matched <= goal - rest:
+                    continue
             for r in range(noise.shape[1]):
                 noise[e, r] = noise[d, r] + power[s, r]
 
             # A candidate stays if every chosen sender keeps its class and the goal is in reach.
             m = 0
-            for i in range(j + 1 if classes[k + 1] == 0 else 0, n if e + 1 < rows else 0):
+            for i in range(j + 1 if classes[k + 1] == 0 else 0, n if e + 2 < rows else 0):
                 q = candidate[d, i]
                 left = total if tx[q] != tx[s] else -np.inf
                 for c in range(d, -1, -1):
@@ -185,16 +230,16 @@ def _search(
                     for at in range(live_start[e, c], live_start[e, c + 1]):
                         o, work = live[e, at], work + 2
                         sinr = signal[o] / (against[e, at] + power[q, receiver[o]])
-                        weight = max(weight, price[o] * most[range_of(sinr)])
+                        weight = max(weight, price[o] * _at_most(rates, sinr))
                     stays = weight >= classes[rank[c] + 1] and weight > 0
                     left += min(weight - top[c], 0.0) if stays else -np.inf
                 if left + rest > goal:
                     weight, cap = 0.0, classes[k] if i > j else classes[k + 1]
                     for o in range(start[q], start[q + 1]):
                         sinr, work = signal[o] / noise[e, receiver[o]], work + 2
-                        offered[e, o] = min(price[o] * most[range_of(sinr)], cap)
+                        offered[e, o] = min(price[o] * _at_most(rates, sinr), cap)
                         weight = max(weight, offered[e, o])
-                    candidate[e, m], kept[e, m] = q, left
+                    candidate[e, m], kept[e, m] = q, min(left, matched)
                     m += weight > 0
             work, before = work + n + 20, 2 * m
             while 0 < m < 0.95 * before:  # fewer candidates can add less, which rules out more
@@ -209,7 +254,8 @@ def _search(
                         m += 1
             if m:
                 d, count[e], trying[e], cursor[e] = e, m, k, -1
-        suffix_bound[root] = best * margin
+        suffix_bound[root], root = best * margin, root - 1
+    return root, d, best
 
 
 @compiled
@@ -254,10 +300,13 @@ def _bound_ahead(
 
 @compiled
 def _match(
-    offers: Offers, rates: Rates, live: Ints, against: Floats, start: Ints, best: float,
-    found: Ints, found_weight: Floats,
+    offers: Offers, rates: Rates, live: Ints, against: Floats, start: Ints,
+    least: float, keep: float, found: Ints, found_weight: Floats,
 ) -> float:  # fmt: skip
-    """Give each chosen sender a receiving node of its own, at the true rates, and keep the slot."""
+    """The most that the chosen senders are worth with a receiving node each, and `least` at least.
+
+    The rates are the true ones. A slot that is heavier than `keep` goes into `found`.
+    """
     size = len(start) - 1
     worth, ahead = np.empty(start[size]), np.zeros(size + 1)
     for c in range(size - 1, -1, -1):
@@ -269,14 +318,14 @@ def _match(
             worth[n] = offers.price[live[n]] * rate
             ahead[c] = max(ahead[c], ahead[c + 1] + worth[n])
     pick, total, node = start.copy(), np.zeros(size + 1), np.empty(size, np.int64)
-    c, heaviest = 0, NEARLY * best
+    c, heaviest = 0, least
     while c >= 0:
         if c == size:
             heaviest, cell = total[c], 0
             for k in range(size):
                 sender = offers.sender_node[offers.sender[live[pick[k] - 1]]]
                 cell = (cell + (127 * sender + 1) * (node[k] + 3)) % KEPT_SETS
-            if heaviest > found_weight[cell]:
+            if heaviest > max(found_weight[cell], keep):
                 found_weight[cell], found[cell] = heaviest, -1
                 for k in range(size):
                     found[cell, k] = live[pick[k] - 1]
