@@ -80,8 +80,7 @@ def verify(
     If the solve was given an `objective`, give it here too. What is returned is true unless a check
     failed; its `proved` also says that none was cut short by `time_limit`.
     """
-    limit = None if time_limit == math.inf else time_limit
-    limit = validate(Options, {"time_limit": limit}, "verify").time_limit
+    limit = _seconds(None if time_limit == math.inf else time_limit, "verify")
     from statelink import verification
 
     return verification.verify(as_scenario(scenario, objective), as_result(result), limit)
@@ -105,19 +104,19 @@ def compare(
 
 def rate_region(scenario: ScenarioLike, *, time_limit: float | None = None) -> RateRegion:
     """Every pair of rates that a scenario's two sessions can have together."""
-    options = validate(Options, {"time_limit": time_limit}, "rate_region")
+    limit = _seconds(time_limit, "rate_region")
     from statelink.solver.objectives import region
 
     loaded = as_scenario(scenario)
     with doing("tracing the rate region"):
-        return region.rate_region(loaded, options.time_limit)
+        return region.rate_region(loaded, limit)
 
 
-def audit(scenario: ScenarioLike, result: ResultLike) -> Audit:
+def audit(scenario: ScenarioLike, result: ResultLike, *, time_limit: float | None = None) -> Audit:
     """Each scheduled link's true SINR, and the rates that the same slots deliver at it."""
     from statelink.analysis import audit
 
-    return audit.audit(*_matched(scenario, result))
+    return audit.audit(*_matched(scenario, result), _seconds(time_limit, "audit"))
 
 
 def build_frame(
@@ -127,11 +126,13 @@ def build_frame(
     slots: int = 100,
     slot_us: float = 1000.0,
     switch_us: float = 0.0,
+    time_limit: float | None = None,
 ) -> Frame:
     """Turn a result into a TDMA frame, given a slot's length and the antennas' switching delay."""
     from statelink.analysis import frame
 
-    return frame.build_frame(*_matched(scenario, result), slots, slot_us, switch_us)
+    limit = _seconds(time_limit, "frame")
+    return frame.build_frame(*_matched(scenario, result), slots, slot_us, switch_us, limit)
 
 
 def plot(
@@ -189,6 +190,10 @@ def as_result(source: ResultLike) -> Result:
     if not isinstance(source, Result | str | os.PathLike):
         raise InputError(f"result: expected a Result or a path, not a {type(source).__name__}")
     return source if isinstance(source, Result) else load_result(source)
+
+
+def _seconds(time_limit: float | None, function: str) -> float | None:
+    return validate(Options, {"time_limit": time_limit}, function).time_limit
 
 
 def _shown(scenario: ScenarioLike, result: ResultLike | None) -> tuple[Scenario, Result | None]:

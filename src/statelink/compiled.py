@@ -7,6 +7,8 @@ from typing import TypeVar, cast
 
 from numba import njit
 
+from statelink.errors import warn_of_fallback
+
 Function = TypeVar("Function", bound=Callable[..., object])
 
 
@@ -18,7 +20,11 @@ def compiled(function: Function) -> Function:
     """
     try:
         return cast(Function, njit(cache=True, error_model="numpy")(function))
-    except RuntimeError:
+    except RuntimeError as error:
+        if "no locator available" not in str(error):
+            raise
+        remedy = "every run compiles anew unless NUMBA_CACHE_DIR names one"
+        warn_of_fallback("Numba found no cache folder that it may write", remedy)
         return cast(Function, njit(error_model="numpy")(function))
 
 

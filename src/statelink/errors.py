@@ -11,6 +11,14 @@ class InputError(ValueError):
     """Input that cannot be used. The message names the file, the place and the cause."""
 
 
+class DemandsUnmet(InputError):
+    """No schedule was found that meets every `min_rate`."""
+
+
+class OutOfTime(InputError):
+    """A time limit ran out before there was any result."""
+
+
 class InputWarning(UserWarning):
     """Input that can be used, but may not mean what its author intended."""
 
@@ -22,6 +30,11 @@ class SolverError(RuntimeError):
 def warn(message: str) -> None:
     """Issue an `InputWarning`."""
     warnings.warn(message, InputWarning, stacklevel=2)
+
+
+def warn_of_fallback(failure: object, instead: str) -> None:
+    """Say that a step failed through no fault of the input, and what was done in its place."""
+    warnings.warn(f"{failure}; {instead}", RuntimeWarning, stacklevel=2)
 
 
 def suggest(word: str, known: Iterable[str]) -> str:

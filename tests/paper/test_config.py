@@ -6,7 +6,7 @@ import yaml
 
 from statelink.errors import InputError, InputWarning
 from statelink.paper.config import Config, Study
-from statelink.paper.keys import with_values
+from statelink.scenario.changes import with_values
 
 PAIR = {
     "nodes": [{"id": "a", "x": 0, "y": 0}, {"id": "b", "x": 9, "y": 0}],
@@ -39,7 +39,7 @@ def study(key, *values):
         ({"antenna": "absent.csv"}, "absent.csv"),
         (study("radio.tx_powr_dbm", 1), "did you mean 'tx_power_dbm'"),
         (study("antenna.states", 1, 0), "studies.mine: with antenna.states = 0"),
-        (study("nodes.2.x", 1), "expected a position from 0 to 1"),
+        (study("nodes.2.x", 1), "a place in the list, from 0 to 1"),
         ({"studies": {"../up": {"scenario": PAIR, "key": "a", "values": [1]}}}, "should match"),
     ],
 )
@@ -83,7 +83,7 @@ def test_a_study_depends_on_the_files_that_its_scenario_names(make_plan, tmp_pat
 
 
 def test_setting_a_key_leaves_the_original_alone():
-    changed = with_values(PAIR, {"sessions.0.weight": 2, "radio.shadowing.sigma_db": 4})
+    changed = with_values(PAIR, {"sessions.0.weight": 2, "radio.shadowing.sigma_db": 4}, "pair")
     assert changed["sessions"][0]["weight"] == 2
     assert changed["radio"] == {"shadowing": {"sigma_db": 4}}
     assert "weight" not in PAIR["sessions"][0]

@@ -6,7 +6,7 @@ channels:
 dependencies:
   - python>=3.11
   - coincbc
-  - highspy>=1.11
+  - highspy>=1.13.1
   - jinja2>=3.1
   - matplotlib>=3.8.4
   - networkx>=3.2

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from statelink.activity import doing
-from statelink.analysis.replan import fraction_kept, replan, warn_of_unmet
+from statelink.analysis.replan import fraction_kept, replan, started_clock, warn_of_unmet
 from statelink.analysis.sinr import at_true_sinr
 from statelink.result.model import Flow, Result, SessionRate, Slot
 from statelink.result.states import ranking
@@ -33,7 +33,7 @@ class Audit:
 
     `links` has a row per slot and link. Its `slot` counts from 1, longest first, and its
     `schedule_index` is the slot's place in `Result.schedule`. `loss` is the fraction of the
-    objective that is gone.
+    objective that is gone. `cut_short` says that a time limit stopped the search for rates.
     """
 
     links: pd.DataFrame
@@ -41,6 +41,7 @@ class Audit:
     throughput: float
     loss: float
     flows: tuple[Flow, ...] = ()
+    cut_short: bool = False
 
     def __repr__(self) -> str:
         return (
@@ -50,13 +51,13 @@ class Audit:
 
 
 @doing("auditing")
-def audit(scenario: Scenario, result: Result) -> Audit:
+def audit(scenario: Scenario, result: Result, time_limit: float | None = None) -> Audit:
     """Rate each link by its SINR with its whole slot on, then optimise shares and routes again."""
-    places = ranking(result)
+    clock, places = started_clock(time_limit), ranking(result)
     stated = [result.schedule[place] for place in places]
-    true = at_true_sinr(scenario, [slot.links for slot in stated])
+    true = at_true_sinr(scenario, [slot.links for slot in stated], clock)
     slots = [Slot(share=s.share, links=links) for s, links in zip(stated, true.slots, strict=True)]
-    plan = replan(scenario, slots, keep_shares=False)
+    plan = replan(scenario, slots, keep_shares=False, clock=clock)
     warn_of_unmet(scenario, result, plan, "at the true SINR")
     ratios = zip(true.snr_db.tolist(), true.sinr_db.tolist(), strict=True)
     rows = [
@@ -74,4 +75,4 @@ def audit(scenario: Scenario, result: Result) -> Audit:
         after if before.rate else after.model_copy(update={"reachable": before.reachable})
         for before, after in zip(result.sessions, plan.sessions, strict=True)
     )
-    return Audit(table, sessions, plan.throughput, loss, plan.flows)
+    return Audit(table, sessions, plan.throughput, loss, plan.flows, plan.status == "time_limit")

@@ -16,6 +16,7 @@ from statelink.errors import InputWarning, warn
 from statelink.files.validation import validate
 from statelink.graph.model import ConflictGraph
 from statelink.result.model import OPTIMAL_GAP, Result
+from statelink.result.value import objective_value
 from statelink.scenario.model import OMNI, Scenario
 from statelink.solver.clock import Clock
 from statelink.solver.options import Options
@@ -67,6 +68,7 @@ def compare(scenario: Scenario, time_limit: float | None = None, gap: float = 0.
     found |= {"fixed": fixed, "strongest": strongest, "reconfigurable": full}
     rows = [(name, *_figures(scenario, full, name, result)) for name, result in found.items()]
     found["strongest"] = strongest and _without_proof(strongest)
+    found["fixed"] = fixed and _counting_all(scenario, fixed, full)
     results = {name: result for name, result in found.items() if result is not None}
     return Comparison(pd.DataFrame(rows, columns=COLUMNS).astype({"unreachable": "Int64"}), results)
 
@@ -80,9 +82,7 @@ def _switching(beams: Beams, options: Options) -> tuple[Result | None, Result | 
     with doing("reconfigurable antennas"):
         seconds = options.time_limit and GUIDE_SHARE * options.time_limit
         brief = options.model_copy(update={"time_limit": seconds})
-        guide = attempt(
-            scenario, lambda: solve_scenario(scenario, brief, graph=graph, start=strongest)
-        )
+        guide = attempt(lambda: solve_scenario(scenario, brief, graph=graph, start=strongest))
     with doing("fixed beams"):
         fixed = FixedBeamSearch(beams, guide or strongest, clock, options.gap).run()
     with doing("reconfigurable antennas"):
@@ -133,7 +133,7 @@ def _quietly(
 ) -> Result | None:
     """A simpler antenna's solve. The table counts the sessions that it cuts off."""
     with warnings.catch_warnings(action="ignore", category=InputWarning):
-        return attempt(scenario, lambda: solve_scenario(scenario, options, graph=graph))
+        return attempt(lambda: solve_scenario(scenario, options, graph=graph))
 
 
 def _with_omni(scenario: Scenario) -> Scenario:
@@ -144,6 +144,20 @@ def _with_omni(scenario: Scenario) -> Scenario:
     }
     nodes = tuple(replace(node, antenna=omni[node.antenna]) for node in scenario.nodes)
     return replace(scenario, nodes=nodes)
+
+
+def _counting_all(scenario: Scenario, result: Result, full: Result) -> Result:
+    """A session that fixed beams cut off still has a route in the scenario, and counts with 0."""
+    pairs = list(zip(result.sessions, full.sessions, strict=True))
+    if all(own.reachable == whole.reachable for own, whole in pairs):
+        return result
+    sessions = tuple(own.model_copy(update={"reachable": whole.reachable}) for own, whole in pairs)
+    counted = [k for k, session in enumerate(sessions) if session.reachable]
+    value = objective_value(scenario, [session.rate for session in sessions], counted)
+    stats = result.stats.model_copy(update={"initial_value": None})
+    return result.model_copy(
+        update={"sessions": sessions, "value": value, "history": (), "stats": stats}
+    )
 
 
 def _without_proof(result: Result) -> Result:

@@ -9,10 +9,9 @@ import numpy as np
 
 from statelink.activity import Activity, doing
 from statelink.analysis.beams import Beams
-from statelink.errors import InputError
+from statelink.errors import DemandsUnmet
 from statelink.graph.model import Ints
 from statelink.result.model import OPTIMAL_GAP, Result
-from statelink.scenario.model import Scenario
 from statelink.solver.clock import Clock
 from statelink.solver.master.network import Network
 from statelink.solver.options import Options
@@ -26,13 +25,11 @@ LEAST_ROUNDS, MOST_STEPS = 30, 20_000_000  # of one solve
 TRIAL_SHARE, SEARCH_SHARE = 0.2, 0.7  # of the budget, for one trial and for all of them
 
 
-def attempt(scenario: Scenario, solve: Callable[[], Result]) -> Result | None:
+def attempt(solve: Callable[[], Result]) -> Result | None:
     """None if the minimum rates are not met. Ctrl-C, which the solver absorbs, is raised again."""
     try:
         result = solve()
-    except InputError as error:
-        if not any(s.min_rate for s in scenario.sessions) or "min_rate" not in str(error):
-            raise
+    except DemandsUnmet:
         return None
     if result.status == "interrupted":
         raise KeyboardInterrupt
@@ -122,9 +119,7 @@ class FixedBeamSearch:
             rounds = max(int(share * MOST_WORK / self.size), LEAST_ROUNDS)
             options = Options(gap=gap, rounds=rounds, steps=int(share * MOST_STEPS))
         graph = self.beams.fixed(setting)
-        found = attempt(
-            self.scenario, lambda: solve_restricted(self.scenario, graph, options, start)
-        )
+        found = attempt(lambda: solve_restricted(self.scenario, graph, options, start))
         self.work += self.size * (SETUP_ROUNDS + (found.stats.iterations if found else 0))
         return found
 

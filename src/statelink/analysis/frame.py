@@ -13,18 +13,19 @@ import pandas as pd
 from pydantic import Field
 
 from statelink.activity import doing
-from statelink.analysis.replan import fraction_kept, replan, unmet, warn_of_unmet
+from statelink.analysis.replan import fraction_kept, replan, started_clock, unmet, warn_of_unmet
 from statelink.analysis.rounding import Cover, largest_remainder
 from statelink.analysis.rounding_milp import CLOSE_ENOUGH, best_counts
 from statelink.analysis.sinr import at_true_sinr
 from statelink.analysis.switching import Run, count_switches, ordered, waits_us
-from statelink.errors import InputError, warn
+from statelink.errors import InputError, OutOfTime, warn
 from statelink.files.atomic import write_text
 from statelink.files.export import write_csv
 from statelink.files.validation import StrictModel, validate
 from statelink.result.model import STATE_KEYS, Flow, Result, SessionRate, Slot
 from statelink.result.states import ranked_slots
 from statelink.scenario.model import Scenario
+from statelink.solver.clock import Clock
 
 COLUMNS = ["node", "slot", "action", "peer", *STATE_KEYS, "wait_us", "capacity"]
 LENGTHS = (10, 20, 50, 100, 200, 500, 1000, 2000, 5000, 10_000)  # of the frames that are advised
@@ -43,7 +44,8 @@ class Frame:
     """A frame and the flows that it carries.
 
     `loss` is the fraction of the result's objective that whole slots and switching cost.
-    If it is large, `advice` says how many slots would do.
+    If it is large, `advice` says how many slots would do. `cut_short` says that a time limit
+    stopped the search for a better frame.
     """
 
     slots: int
@@ -55,6 +57,7 @@ class Frame:
     loss: float
     _runs: tuple[Run, ...]
     advice: str = ""
+    cut_short: bool = False
 
     def __repr__(self) -> str:
         return (
@@ -131,7 +134,12 @@ class Frame:
 
 @doing("building the frame")
 def build_frame(
-    scenario: Scenario, result: Result, slots: int, slot_us: float, switch_us: float
+    scenario: Scenario,
+    result: Result,
+    slots: int,
+    slot_us: float,
+    switch_us: float,
+    time_limit: float | None = None,
 ) -> Frame:
     """Round the result's shares to `slots` slots, order them, and solve the flows again."""
     asked = {"slots": slots, "slot_us": slot_us, "switch_us": switch_us}
@@ -143,12 +151,17 @@ def build_frame(
         kept = round(fraction_kept(scenario, result, found[1]), 9)
         return -len(unmet(scenario, result, found[1])), kept, found[1].throughput
 
-    tried: list[tuple[list[Run], Result]] = []
-    for counts in filter(None, _roundings(scenario, result, sets, timing)):
-        with doing(f"routing over rounding {len(tried) + 1}"):
-            tried.append(_arrange(scenario, sets, counts, timing))
-        if merit(tried[-1])[:2] >= (0, 1 - CLOSE_ENOUGH):
+    clock, tried = started_clock(time_limit), list[tuple[list[Run], Result]]()
+    for counts in filter(None, _roundings(scenario, result, sets, timing, clock)):
+        try:
+            with doing(f"routing over rounding {len(tried) + 1}"):
+                tried.append(_arrange(scenario, sets, counts, timing, clock))
+        except OutOfTime:
+            if not tried:
+                raise
+        if clock.expired or merit(tried[-1])[:2] >= (0, 1 - CLOSE_ENOUGH):
             break
+    cut_short = clock.expired
     runs, plan = max(tried, key=merit)
     loss = max(1 - fraction_kept(scenario, result, plan), 0.0)
     advice = _advice(result, sets, timing) if loss > FAIR_LOSS else ""
@@ -164,17 +177,20 @@ def build_frame(
         loss=loss,
         _runs=tuple(runs),
         advice=advice,
+        cut_short=cut_short,
     )
 
 
 def _roundings(
-    scenario: Scenario, result: Result, sets: Sequence[Slot], timing: Timing
+    scenario: Scenario, result: Result, sets: Sequence[Slot], timing: Timing, clock: Clock
 ) -> Iterator[list[int] | None]:
     """Slots for each set, in several ways. Only some links wait, so each is tried without too."""
     yield largest_remainder(sets, timing.slots)
-    for delay in sorted({0.0, timing.switch_us / timing.slot_us}):
-        yield best_counts(scenario, result, sets, timing.slots, delay)
+    delays = sorted({0.0, timing.switch_us / timing.slot_us})
+    for delay in delays:
         yield Cover(result, sets, delay).counts(timing.slots)
+    for delay in clock.during(delays):
+        yield best_counts(scenario, result, sets, timing.slots, delay, clock)
 
 
 def _advice(result: Result, sets: Sequence[Slot], timing: Timing) -> str:
@@ -194,7 +210,7 @@ def _advice(result: Result, sets: Sequence[Slot], timing: Timing) -> str:
 
 
 def _arrange(
-    scenario: Scenario, sets: Sequence[Slot], counts: Sequence[int], timing: Timing
+    scenario: Scenario, sets: Sequence[Slot], counts: Sequence[int], timing: Timing, clock: Clock
 ) -> tuple[list[Run], Result]:
     """Order the runs and route over them, dropping the links that then carry nothing.
 
@@ -203,12 +219,12 @@ def _arrange(
     runs = ordered([Run(n, slot.links) for slot, n in zip(sets, counts, strict=True) if n])
     sinr = scenario.radio.interference == "sinr"
     for _ in range(MOST_ROUTINGS):
-        plan = replan(scenario, _net_of_waits(runs, **timing.model_dump()), keep_shares=True)
+        plan = replan(scenario, _net_of_waits(runs, **timing.model_dump()), True, clock)
         used = {(flow.tx, flow.rx) for flow in plan.flows}
         kept = [tuple(link for link in run.links if (link.tx, link.rx) in used) for run in runs]
         if sum(map(len, kept)) == sum(len(run.links) for run in runs):
             break
-        kept = at_true_sinr(scenario, kept).slots if sinr else kept
+        kept = at_true_sinr(scenario, kept, clock).slots if sinr else kept
         runs = [Run(run.slots, links) for run, links in zip(runs, kept, strict=True)]
         if not sinr and not timing.switch_us:  # the links that stay gain nothing
             break

@@ -6,22 +6,29 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 
-from statelink.errors import InputError, warn
+from statelink.errors import DemandsUnmet, warn
 from statelink.result.model import Result, Slot
 from statelink.result.value import objective_value
 from statelink.scenario.model import Scenario
+from statelink.solver.clock import Clock
 from statelink.solver.given_slots import solve_slots
+from statelink.solver.warmup import compile_protocol_search
 
 
-def replan(scenario: Scenario, slots: Sequence[Slot], keep_shares: bool) -> Result:
+def started_clock(time_limit: float | None) -> Clock:
+    """A clock that does not count the loading of compiled code."""
+    if time_limit is not None:
+        compile_protocol_search()
+    return Clock(time_limit)
+
+
+def replan(scenario: Scenario, slots: Sequence[Slot], keep_shares: bool, clock: Clock) -> Result:
     """`solve_slots`, setting the minimum rates aside if the slots cannot meet them."""
     try:
-        return solve_slots(scenario, slots, keep_shares)
-    except InputError:
-        if not any(session.min_rate for session in scenario.sessions):
-            raise
-    sessions = tuple(replace(session, min_rate=0.0) for session in scenario.sessions)
-    return solve_slots(replace(scenario, sessions=sessions), slots, keep_shares)
+        return solve_slots(scenario, slots, keep_shares, clock)
+    except DemandsUnmet:
+        sessions = tuple(replace(session, min_rate=0.0) for session in scenario.sessions)
+        return solve_slots(replace(scenario, sessions=sessions), slots, keep_shares, clock)
 
 
 def unmet(scenario: Scenario, limit: Result, plan: Result) -> list[int]:

@@ -11,14 +11,15 @@ import highspy
 import numpy as np
 
 from statelink.activity import doing
+from statelink.checked_highs import Status, configure, run_milp
 from statelink.graph.routes import Commodity, commodities
 from statelink.result.model import Result, Slot
 from statelink.scenario.model import Scenario
 from statelink.solver.clock import Clock
 
 CLOSE_ENOUGH = 2e-3
-# The limits are on size and work, and not on time, so that a frame repeats on any machine.
-MOST_SETS, MOST_VARIABLES, MOST_WORK = 150, 6000, 20_000_000  # work is pivots × variables
+# The limits are on size and branches, so that a frame repeats on any machine.
+MOST_SETS, MOST_VARIABLES = 150, 6000
 SETTINGS = {
     "output_flag": False,
     "parallel": "off",
@@ -34,7 +35,7 @@ SPARE = 1e-3  # under max-min, the worth of the other sessions' rates beside the
 
 @doing("rounding the shares to whole slots")
 def best_counts(
-    scenario: Scenario, result: Result, sets: Sequence[Slot], slots: int, delay: float
+    scenario: Scenario, result: Result, sets: Sequence[Slot], slots: int, delay: float, clock: Clock
 ) -> list[int] | None:
     """Choose counts and routes together in a MILP, so that no route loses a hop to rounding.
 
@@ -49,8 +50,7 @@ def best_counts(
     if len(sets) > MOST_SETS or size > MOST_VARIABLES:
         return None
     model = highspy.Highs()
-    for name, value in SETTINGS.items():
-        model.setOptionValue(name, value)
+    configure(model, **SETTINGS)
     counts = [model.addIntegral(lb=0, ub=slots) for _ in sets]
     model.addConstr(model.qsum(counts) == slots)
     offered = defaultdict(list)
@@ -68,14 +68,9 @@ def best_counts(
         for k in served
     }
     _add_flows(model, groups, list(rates.values()), offered)
-    clock = Clock()
-    model.cbMipInterrupt.subscribe(
-        lambda event: event.interrupt(
-            clock.interrupted or event.data_out.mip_total_lp_iterations * size > MOST_WORK
-        )
-    )
-    with clock.catching_interrupt():
-        model.maximize(_utility(model, scenario, result, rates))
+    model.setObjective(_utility(model, scenario, result, rates), highspy.ObjSense.kMaximize)
+    with clock.catching_interrupt():  # it is infeasible if the minimum rates need more slots
+        run_milp(model, lambda: clock.expired, clock.remaining, [Status.kInfeasible])
     if clock.interrupted:
         raise KeyboardInterrupt
     if not model.getSolution().value_valid:

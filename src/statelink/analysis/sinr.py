@@ -16,6 +16,7 @@ from statelink.graph.model import Floats, Ints
 from statelink.result.model import ScheduledLink
 from statelink.result.states import locate
 from statelink.scenario.model import Scenario
+from statelink.solver.clock import Clock
 
 Links = tuple[ScheduledLink, ...]
 
@@ -28,11 +29,11 @@ class Rated(NamedTuple):
     sinr_db: Floats
 
 
-def at_true_sinr(scenario: Scenario, slots: Sequence[Links]) -> Rated:
+def at_true_sinr(scenario: Scenario, slots: Sequence[Links], clock: Clock | None = None) -> Rated:
     """Rate every link against the noise plus all of its slot's other transmitters."""
     links = [link for slot in slots for link in slot]
     placed = np.array([locate(scenario, link) for link in links], np.int64).reshape(-1, 4).T
-    snr_db, interference = _heard(scenario, placed, [len(slot) for slot in slots])
+    snr_db, interference = _heard(scenario, placed, [len(slot) for slot in slots], clock or Clock())
     sinr_db = snr_db - 10 * np.log10(1 + interference)
     capacity = spectral_efficiency(scenario.radio, sinr_db)
     capacity *= delivery_probability(scenario, placed[0], placed[1])
@@ -43,7 +44,9 @@ def at_true_sinr(scenario: Scenario, slots: Sequence[Links]) -> Rated:
     return Rated([tuple(islice(rated, len(slot))) for slot in slots], snr_db, sinr_db)
 
 
-def _heard(scenario: Scenario, placed: Ints, sizes: list[int]) -> tuple[Floats, Floats]:
+def _heard(
+    scenario: Scenario, placed: Ints, sizes: list[int], clock: Clock
+) -> tuple[Floats, Floats]:
     """Each link's SNR in dB, and its interference as a multiple of the noise.
 
     Powers are computed once for each sending node, toward all that ever receive while it sends.
@@ -56,6 +59,7 @@ def _heard(scenario: Scenario, placed: Ints, sizes: list[int]) -> tuple[Floats, 
     with doing("adding up the interference") as activity:
         for done, node in enumerate(senders):
             activity.done = done / len(senders)
+            clock.require_time(scenario.name, "the interference was added up")
             own = np.flatnonzero(tx == node)
             beside, which = spans(start, slot[own])
             kinds = kind[rx[beside]]

@@ -75,11 +75,11 @@ def build_parser() -> argparse.ArgumentParser:
     _output(command("region", "planning", about, "scenario", "time", "json"), PICTURE)
 
     about = "rate a result's links by their true SINR"
-    sub = command("audit", "planning", about, "scenario", "result", "json")
+    sub = command("audit", "planning", about, "scenario", "result", "time", "json")
     _output(sub, "each link's SINR, as .csv")
 
     about = "turn a result into a TDMA frame"
-    _frame_flags(command("frame", "planning", about, "scenario", "result", "json"))
+    _frame_flags(command("frame", "planning", about, "scenario", "result", "time", "json"))
 
     sub = command("reproduce", "setup", "regenerate the paper's tables and figures")
     sub.usage = "statelink reproduce [-h] [DIR] [-- SNAKEMAKE ARGS]"

@@ -8,13 +8,23 @@ from dataclasses import asdict
 
 from statelink import api
 from statelink.activity import doing
-from statelink.cli.output import PICTURES, check_output, columns, given, records, say, say_json
+from statelink.cli.output import (
+    PICTURES,
+    check_output,
+    columns,
+    given,
+    note,
+    records,
+    say,
+    say_json,
+)
 from statelink.cli.solving import read_scenario
 from statelink.cli.summary import gap_text, other_sessions, session_table, shown_sessions
 from statelink.files.export import write_csv
 from statelink.result.wording import counted, figure, rate_text, session_text
 
 MOST_LINKS = 5
+CUT_SHORT = "the time limit stopped the search, so more time may find better {}"
 ANTENNAS = {
     "omni": "omnidirectional, 0 dBi",
     "fixed": "one fixed beam per node",
@@ -69,14 +79,23 @@ def region(args: argparse.Namespace) -> None:
 def audit(args: argparse.Namespace) -> None:
     check_output(args.output, args, (".csv",))
     scenario, result = api.as_scenario(args.scenario), api.as_result(args.result)
-    found = api.audit(scenario, result)
+    found = api.audit(scenario, result, time_limit=args.time_limit)
+    if found.cut_short:
+        note(CUT_SHORT.format("rates"))
     if args.output:
         with doing("writing the table"):
             write_csv(args.output, found.links)
     if args.json:
         sessions = [session.model_dump() for session in found.sessions]
         figures = {"status": "achievable", "throughput": found.throughput, "loss": found.loss}
-        say_json({**figures, "sessions": sessions, "links": records(found.links)})
+        say_json(
+            {
+                **figures,
+                "cut_short": found.cut_short,
+                "sessions": sessions,
+                "links": records(found.links),
+            }
+        )
         return
     stated, sinr = rate_text(scenario, result.throughput), scenario.radio.interference == "sinr"
     caveat = "" if sinr else "; achievable, not an optimum"
@@ -110,12 +129,17 @@ def frame(args: argparse.Namespace) -> None:
     for path in args.output or ():
         check_output(path, args, (".csv", ".json"))
     scenario, result = api.as_scenario(args.scenario), api.as_result(args.result)
-    built = api.build_frame(scenario, result, **given(args, "slots", "slot_us", "switch_us"))
+    built = api.build_frame(
+        scenario, result, **given(args, "slots", "slot_us", "switch_us", "time_limit")
+    )
+    if built.cut_short:
+        note(CUT_SHORT.format("frames"))
     for path in args.output or ():
         built.save(path)
     queues = built.simulate()
     if args.json:
-        say_json({**json.loads(built.to_json()), "simulation": records(queues)})
+        more = {"cut_short": built.cut_short, "simulation": records(queues)}
+        say_json(json.loads(built.to_json()) | more)
         return
     limit = "limit" if result.status == "optimal" else "result"
     (heading, shown), simulated = shown_sessions(scenario, built.sessions), records(queues)

@@ -16,8 +16,9 @@ from statelink.errors import InputError, warn
 from statelink.files.validation import validate
 from statelink.paper.config import Config
 from statelink.paper.fingerprint import digest
-from statelink.paper.keys import load_varied, with_values
+from statelink.paper.keys import load_varied
 from statelink.scenario.antennas import BUNDLED, builtin_path
+from statelink.scenario.changes import with_values
 from statelink.scenario.load import load_patterns
 
 STATE_COUNTS = (
@@ -254,7 +255,7 @@ class Plan:
         if config.antenna.patterns.lower() in BUNDLED:
             raise InputError(f"config: {next(iter(lowered))}: asks for too many states; {fact}")
         warn(f"config: {fact}, so larger counts are lowered to that in {', '.join(lowered)}")
-        return validate(Config, with_values(data, lowered), "config")
+        return validate(Config, with_values(data, lowered, "config"), "config")
 
     def _check_study(self, name: str) -> list[str]:
         study, digests = self.config.studies[name], []

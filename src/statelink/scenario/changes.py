@@ -49,12 +49,18 @@ def changed(scenario: Scenario, changes: Mapping[str, object]) -> Scenario:
     document = _document(scenario, antennas)
     if "powers" in changes and all(node.x is None for node in scenario.nodes):
         del document["nodes"]  # they came from the old powers
-    for key, value in changes.items():
-        document = _with_value(document, key.split("."), value, f"{scenario.name}: {key}")
+    document = with_values(document, changes, scenario.name)
     new_layout = any(key.partition(".")[0] == "nodes" for key in changes)
     result = _Reloader(document, scenario.name, antennas).load(new_layout=new_layout)
     _warn_of_idle_changes(result, changes)
     return result
+
+
+def with_values(document: Any, changes: Mapping[str, object], name: str) -> Document:
+    """A copy of a document with each dotted key set. Missing sections are made."""
+    for key, value in changes.items():
+        document = _with_value(document, key.split("."), value, f"{name}: {key}")
+    return dict(document)
 
 
 def _with_value(place: Any, path: list[str], value: object, source: str) -> Any:

@@ -12,6 +12,8 @@ from contextlib import contextmanager
 from itertools import takewhile
 from typing import TypeVar
 
+from statelink.errors import OutOfTime
+
 Item = TypeVar("Item")
 
 
@@ -53,6 +55,14 @@ class Clock:
     @property
     def expired(self) -> bool:
         return self.remaining <= 0.0
+
+    def require_time(self, source: str, before: str, grace: float = 0.0) -> None:
+        """Give up, with no result, if the time limit and `grace` seconds more have run out."""
+        if self.elapsed >= self.limit + grace:
+            raise OutOfTime(
+                f"{source}: time_limit: {self.limit:g} s ran out before {before}, "
+                "so there is no result; allow more time"
+            )
 
     def during(self, items: Iterable[Item]) -> Iterator[Item]:
         """The items, for as long as the clock has not expired."""

@@ -9,6 +9,7 @@ from typing import Protocol
 
 import numpy as np
 
+from statelink.errors import warn_of_fallback
 from statelink.graph.model import Floats, Ints
 from statelink.result.model import OPTIMAL_GAP, Status, Step
 from statelink.solver.clock import Clock
@@ -158,7 +159,8 @@ class Stage:
         """Keep the master's plan if it is the best so far. None ends the stage."""
         try:
             solved = master.solve(self.clock, max(self.gap**2 / 50, FINEST) if rough else FINEST)
-        except RoundingError:
+        except RoundingError as error:
+            warn_of_fallback(error, "the solve stops with the best schedule so far")
             return None
         if solved:
             value = self.goal.value(solved[0].rates)

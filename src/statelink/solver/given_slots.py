@@ -23,14 +23,16 @@ from statelink.solver.output.routes import plain_graph
 from statelink.solver.solve import EXACT, served_sessions
 
 
-def solve_slots(scenario: Scenario, slots: Sequence[Slot], keep_shares: bool) -> Result:
+def solve_slots(
+    scenario: Scenario, slots: Sequence[Slot], keep_shares: bool, clock: Clock | None = None
+) -> Result:
     """Optimise the scenario's objective over `slots`, at the capacities written in them.
 
     The result's schedule is `slots`, in order, with their new shares. Sessions with no route
     through them are marked unreachable and left out of the objective.
     """
     graph, columns = _as_graph(scenario, slots, keep_shares)
-    journal, served = Journal(Clock(), bounded=False), served_sessions(scenario, graph)
+    journal, served = Journal(clock or Clock(), bounded=False), served_sessions(scenario, graph)
     outcome = None
     if served:
         network = Network(graph, [scenario.sessions[k] for k in served])
@@ -39,6 +41,8 @@ def solve_slots(scenario: Scenario, slots: Sequence[Slot], keep_shares: bool) ->
         flows = np.zeros((len(network.commodities), len(network.tx)))
         idle = Plan(np.zeros(len(served)), flows, [], np.zeros(0))
         outcome = maximise(method, scenario.objective, 0.0, scenario.name, idle)
+        if outcome.stages[0].initial_value is None:
+            journal.clock.require_time(scenario.name, "any routes were found")
         if not keep_shares:
             plan = outcome.plan
             share = {c.tobytes(): s for c, s in zip(plan.columns, plan.shares, strict=True)}

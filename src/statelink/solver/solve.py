@@ -9,7 +9,7 @@ import numpy as np
 
 from statelink.activity import doing
 from statelink.budget.shortfall import describe_shortfall
-from statelink.errors import InputError, warn
+from statelink.errors import DemandsUnmet, warn
 from statelink.graph.build import build_graph
 from statelink.graph.model import ConflictGraph
 from statelink.graph.sinr import SinrGraph
@@ -97,17 +97,9 @@ def exact_method(
 
 
 def graph_in_time(scenario: Scenario, clock: Clock) -> ConflictGraph:
-    """The conflict graph, or an `InputError` if the time limit is far too short to build it."""
-    overtime = clock.overtime(BUILDING_SECONDS)
-
-    def give_up_if_late() -> None:
-        if overtime.expired:
-            raise InputError(
-                f"{scenario.name}: time_limit: {clock.limit:g} s ran out before the conflict "
-                "graph was built, so there is no result; allow more time"
-            )
-
-    return build_graph(scenario, give_up_if_late)
+    """The conflict graph, or an error if the time limit is far too short to build it."""
+    give_up = partial(clock.require_time, scenario.name, "the conflict graph was built")
+    return build_graph(scenario, lambda: give_up(BUILDING_SECONDS))
 
 
 def served_sessions(scenario: Scenario, graph: ConflictGraph) -> list[int]:
@@ -119,7 +111,7 @@ def served_sessions(scenario: Scenario, graph: ConflictGraph) -> list[int]:
     routed = network.distances(np.ones(len(network.tx))) < np.inf
     for k, session in enumerate(scenario.sessions):
         if session.min_rate > 0 and not routed[k]:
-            raise InputError(
+            raise DemandsUnmet(
                 f"{scenario.name}: sessions[{k}]: the demands cannot be met; "
                 f"{scenario.label(session)} has no route, so 0% of its min_rate can be"
             )

@@ -15,6 +15,7 @@ import highspy
 import numpy as np
 from numpy.typing import NDArray
 
+from statelink.checked_highs import Status, configure, done, run_milp
 from statelink.verification.candidates import (
     Candidates,
     interference,
@@ -53,20 +54,15 @@ def bound_by_milp(
     """A weight that no slot exceeds, but no less than `cutoff`, within so many branches."""
     highs, scale = highspy.Highs(), SCALE / group.weight.max()
     enough = cutoff * scale / (1 + MARGIN)
-    for name, value in {**SETTINGS, "objective_bound": -enough, "mip_max_nodes": branches}.items():
-        highs.setOptionValue(name, value)
+    configure(highs, **SETTINGS, objective_bound=-enough, mip_max_nodes=branches)
     _load(highs, network, group._replace(weight=group.weight * scale))
+    cut_off, seconds = (Status.kInfeasible, Status.kObjectiveBound), deadline - time.process_time()
     with interruptible(deadline) as until:
-        highs.cbMipInterrupt.subscribe(
-            lambda event: event.interrupt(bool(time.process_time() >= until[0]))
-        )
-        highs.setOptionValue("time_limit", max(deadline - time.process_time(), 0.01))
-        highs.run()
-    status, info, ended = highs.getModelStatus(), highs.getInfo(), highspy.HighsModelStatus
-    if status in (ended.kInfeasible, ended.kObjectiveBound):
+        status = run_milp(highs, lambda: time.process_time() >= until[0], max(seconds, 0), cut_off)
+    if status in cut_off:
         return cutoff
-    bound = -info.mip_dual_bound
-    if status not in (ended.kOptimal, ended.kSolutionLimit) or not bound > 0:
+    bound = -highs.getInfo().mip_dual_bound
+    if status not in (Status.kOptimal, Status.kSolutionLimit) or not bound > 0:
         return math.inf
     return cutoff if bound <= enough else bound / scale * (1 + MARGIN)
 
@@ -76,9 +72,10 @@ def _load(highs: Any, network: Network, group: Candidates) -> None:
     receivers, receiver = np.unique(group.rx * stride + group.v, return_inverse=True)
     y = count + np.arange(len(receivers))
     cost = np.r_[-group.weight, np.zeros(len(y))]
-    highs.addVars(len(cost), np.zeros(len(cost)), np.ones(len(cost)))
-    highs.changeColsCost(len(cost), np.arange(len(cost), dtype=np.int32), cost)
-    highs.changeColsIntegrality(len(y), y.astype(np.int32), np.ones(len(y), np.uint8))
+    done(highs.addVars(len(cost), np.zeros(len(cost)), np.ones(len(cost))), "add variables")
+    done(highs.changeColsCost(len(cost), np.arange(len(cost), dtype=np.int32), cost), "set costs")
+    marked = highs.changeColsIntegrality(len(y), y.astype(np.int32), np.ones(len(y), np.uint8))
+    done(marked, "mark the integer variables")
     into = [np.r_[y[k], rows] for k, rows in rows_by(receiver).items()]
     _add_rows(highs, into, 0.0, 0.0, first=-1.0)
     listening = {j: y[rows] for j, rows in rows_by(receivers // stride).items()}
@@ -113,4 +110,4 @@ def _add_rows(highs: Any, rows: list[Ints], lower: float, upper: float, first: f
     value[start[:-1]] = first
     columns = np.concatenate(rows).astype(np.int32)
     limits = np.full(len(rows), lower), np.full(len(rows), upper)
-    highs.addRows(len(rows), *limits, len(value), start[:-1], columns, value)
+    done(highs.addRows(len(rows), *limits, len(value), start[:-1], columns, value), "add rows")

@@ -17,8 +17,8 @@ from statelink.graph.build import build_graph
 from statelink.graph.model import ConflictGraph
 from statelink.graph.routes import reachable
 from statelink.paper.folders import filling, members, read_json, write_json
-from statelink.paper.keys import with_values
 from statelink.paper.stages.reading import Antennas, SharingLoader
+from statelink.scenario.changes import with_values
 from statelink.scenario.generate import random_nodes
 from statelink.scenario.model import Scenario, Session
 
@@ -110,5 +110,6 @@ def vary(
         for path in members(originals)[:count]:
             for label, values in variants.items():
                 write_json(
-                    folder / f"{path.stem}_{label}.json", with_values(read_json(path), values)
+                    folder / f"{path.stem}_{label}.json",
+                    with_values(read_json(path), values, str(path)),
                 )

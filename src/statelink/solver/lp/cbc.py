@@ -15,9 +15,11 @@ import highspy
 import numpy as np
 import psutil
 
+from statelink.checked_highs import done
 from statelink.errors import SolverError
 from statelink.graph.model import Floats, Ints
 from statelink.solver.clock import Clock
+from statelink.solver.lp.highs import load
 from statelink.solver.lp.program import Entries, LpSolution, MilpSolution, Program, entries
 
 LP_OPTIONS = "-presolve off -primalTolerance 1e-9 -dualTolerance 1e-9"
@@ -130,7 +132,7 @@ def _run(folder: Path, program: Program, integer: Ints, commands: str, clock: Cl
                 with contextlib.suppress(subprocess.TimeoutExpired):
                     cbc.communicate(timeout=WATCH_SECONDS)
                     break
-                with contextlib.suppress(psutil.Error):
+                with contextlib.suppress(psutil.NoSuchProcess):
                     if sum(psutil.Process(cbc.pid).cpu_times()[:2]) >= clock.remaining:
                         return None
         finally:
@@ -144,20 +146,9 @@ def _run(folder: Path, program: Program, integer: Ints, commands: str, clock: Cl
 
 def _write(path: Path, program: Program, integer: Ints) -> None:
     """As a minimisation in the MPS format. HiGHS only writes the file."""
-    model, (row, column, value) = highspy.Highs(), program.matrix
-    model.setOptionValue("output_flag", False)
-    model.setOptionValue("small_matrix_value", 1e-12)
-    rows, columns = len(program.limit), len(program.cost)
-    floor = np.where(program.equal, program.limit, -np.inf)
-    model.addRows(rows, floor, program.limit, 0, np.zeros(rows, np.int32), [], [])
-    order = np.argsort(column, kind="stable")
-    start = np.searchsorted(column[order], np.arange(columns)).astype(np.int32)
-    packed = len(order), start, row[order].astype(np.int32), value[order]
-    model.addCols(columns, -program.cost, program.lower, program.upper, *packed)
-    kinds = np.full(len(integer), highspy.HighsVarType.kInteger.value, np.uint8)
-    model.changeColsIntegrality(len(integer), integer.astype(np.int32), kinds)
-    if model.writeModel(str(path)) == highspy.HighsStatus.kError:
-        raise SolverError(f"{path}: cannot write the model for CBC")
+    model = load(replace(program, cost=-program.cost), integer)
+    model.changeObjectiveSense(highspy.ObjSense.kMinimize)
+    done(model.writeModel(str(path)), f"write the model for CBC to {path}")
 
 
 def _read(folder: Path, ending: str) -> LpSolution:

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from statelink.errors import InputError
+from statelink.errors import DemandsUnmet
 from statelink.graph.model import Ints
 from statelink.result.gap import rise_allowed
 from statelink.result.model import OPTIMAL_GAP
@@ -50,7 +50,7 @@ def maximise(
     elif objective == "proportional" and goal.floor.any():
         starved = first.plan.rates < 1e-7 * quickest_routes(method.network, goal).rates
         if starved[goal.floor == 0].any():
-            raise InputError(
+            raise DemandsUnmet(
                 f"{source}: sessions: no schedule was found that meets every min_rate and leaves "
                 "a rate above 0 for every other session, which the proportional objective needs"
             )
@@ -100,8 +100,8 @@ def _meet_demands(method: Method, goal: Goal, source: str, start: Plan | None) -
         return stage.plan
     met = f"{math.floor(stage.value * 1e4) / 100:.2f}% of every min_rate"
     if stage.closed:
-        raise InputError(f"{source}: sessions: the demands cannot be met; at most {met} can be")
-    raise InputError(
+        raise DemandsUnmet(f"{source}: sessions: the demands cannot be met; at most {met} can be")
+    raise DemandsUnmet(
         f"{source}: sessions: stopped before the demands were met; {met} can be, and at most "
         f"{math.ceil(stage.bound * 1e4) / 100:.2f}%"
     )

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from statelink.errors import warn_of_fallback
 from statelink.graph.model import ConflictGraph, Floats, Ints
 from statelink.graph.routes import Commodity
 from statelink.solver.clock import Clock
@@ -77,7 +78,8 @@ def _fewest_hops(network: Network, rates: Floats, supply: Floats, clock: Clock) 
     master.add([np.arange(graph.vertices)])
     try:
         solved = master.solve(clock)
-    except RoundingError:
+    except RoundingError as error:
+        warn_of_fallback(error, "the routes may have more hops than they need")
         solved = None
     if solved is None:
         return None
