@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import difflib
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Sized
 
 
 class InputError(ValueError):
@@ -35,6 +35,11 @@ def warn(message: str) -> None:
 def warn_of_fallback(failure: object, instead: str) -> None:
     """Say that a step failed through no fault of the input, and what was done in its place."""
     warnings.warn(f"{failure}; {instead}", RuntimeWarning, stacklevel=2)
+
+
+def more(items: Sized) -> str:
+    """What follows the first of several things in a message."""
+    return f" (and {len(items) - 1:,} more)" if len(items) > 1 else ""
 
 
 def suggest(word: str, known: Iterable[str]) -> str:

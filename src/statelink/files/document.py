@@ -10,7 +10,7 @@ from typing import Any
 import yaml
 
 from statelink.errors import InputError
-from statelink.files.text import read_text
+from statelink.files.text import read_text, suffix_of
 
 MAX_DOCUMENT_BYTES = 64 * 2**20
 MAX_VALUES = 5_000_000  # with every YAML alias written out
@@ -25,7 +25,7 @@ def read_document(path: str | Path) -> object:
     text = read_text(path, MAX_DOCUMENT_BYTES)
     if not text.strip():
         raise InputError(f"{path}: the file is empty")
-    if Path(path).suffix.lower().endswith("json"):
+    if suffix_of(path).endswith("json"):
         return parse_json(text, str(path), "not valid JSON", _TypedFloat)
     return _parse_yaml(text, str(path))
 

@@ -16,6 +16,7 @@ from statelink.files.tables.fields import Columns, Field, header_test
 from statelink.files.tables.memory import in_memory, memory_table
 from statelink.files.tables.read import read_table
 from statelink.files.tables.table import MAX_CELLS, Table, check_rows
+from statelink.files.text import suffix_of
 
 # By suffix: a reader that gives a document (see `maps`), or the name of a format that is not
 # read. A file with any other suffix is a table, in a workbook or in text.
@@ -64,7 +65,7 @@ def read_columns(source: Any, kind: Kind, limit: int = MAX_CELLS) -> Columns:
 
 
 def _read_file(path: Path, kind: Kind, limit: int) -> Table:
-    suffix = path.suffix.lower()
+    suffix = suffix_of(path)
     reader = FORMATS.get(suffix, read_document if suffix.endswith("json") else None)
     if reader is None:
         return read_table(path, header_test(kind.fields), kind.expected, kind.key, limit)

@@ -2,25 +2,33 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from statelink.errors import InputError
+from statelink.errors import InputError, more, warn
 from statelink.files.formats import Kind, read_columns
 from statelink.files.geo import nearest_two
-from statelink.files.maps import LINE_ENDS, link_table
+from statelink.files.maps import CORNERS, LINE_ENDS, link_table
 from statelink.files.records import Row
 from statelink.files.tables.fields import DEGREES, Columns, Field
-from statelink.files.tables.repeats import average_repeats, is_trace
+from statelink.files.tables.numbers import to_number
+from statelink.files.tables.repeats import average_repeats, between_nodes, channels_heard, is_trace
 from statelink.files.tables.table import MAX_CELLS
 
 SNAP_M = 25.0  # how far from a node the end of a line on a map may lie
 
-TX = Field("tx transmitter txnode txid sender source src from sourceid fromnode", required=True)
-RX = Field("rx receiver rxnode rxid destination dst dest target to targetid tonode", required=True)
+
+_TX = "tx transmitter txnode txid sender source src from sourceid fromnode"
+_RX = "rx receiver rxnode rxid destination dst dest target to targetid tonode"
+TX_SITE, RX_SITE = (  # such as from_site and rx_site_name
+    " ".join(f"{word}site{tail}" for word in words.split() for tail in ("", "id", "name"))
+    for words in ("tx from source src", "rx to target destination dst")
+)
+TX, RX = Field(f"{_TX} {TX_SITE}", required=True), Field(f"{_RX} {RX_SITE}", required=True)
 
 _PROBABILITY = Field(
     "deliveryprobability deliveryratio delivery probability prob pdr prr p",
@@ -35,8 +43,8 @@ LINKS = Kind(
 ALLOWED = Kind(
     "allowed_links",
     {
-        "tx": Field(f"{TX.spellings} node1 nodea site1 sitea"),
-        "rx": Field(f"{RX.spellings} node2 nodeb site2 siteb"),
+        "tx": Field(f"{_TX} node1 nodea site1 sitea {TX_SITE}"),
+        "rx": Field(f"{_RX} node2 nodeb site2 siteb {RX_SITE}"),
         "directed": Field("directed oneway unidirectional"),
         "bidirectional": Field("bidirectional bothways twoway symmetric undirected both"),
         "direction": Field("direction"),
@@ -45,6 +53,12 @@ ALLOWED = Kind(
     "tx and rx",
     ("tx", "rx"),
     link_table,
+)
+_MEDIUM = re.compile(r"(link|connection)?(type|kind|medium|media|technology|status|state)")
+_NO_RADIO = re.compile(
+    r"(?<![a-z])(vpn|tunnel|wireguard|fastd|other|cable|wired|eth(ernet)?|lan|copper|fib(er|re)"
+    r"|planned|inactive|disabled|dead|down)(?![a-z])",
+    re.IGNORECASE,
 )
 _YES, _NO = ("yes", "y", "true", "1"), ("no", "n", "false", "0")
 _WAYS = {  # the words in each column for one way, and for both
@@ -59,7 +73,7 @@ _WAYS = {  # the words in each column for one way, and for both
 
 def read_links(source: Any, limit: int = MAX_CELLS) -> list[Row]:
     """Read a table with a transmitter, a receiver and a delivery probability per row."""
-    columns = read_columns(source, LINKS, limit)
+    columns = between_nodes(read_columns(source, LINKS, limit))
     if "delivery_probability" not in columns.index:
         hint = "to keep traffic to these pairs, give them as allowed_links"
         raise InputError(f"{columns.missing('delivery_probability')}; {hint}")
@@ -70,6 +84,13 @@ def read_links(source: Any, limit: int = MAX_CELLS) -> list[Row]:
     columns.refuse(~((shares >= 0) & (shares <= 1)), "delivery_probability", "is not from 0 to 1")
     keys = list(zip(columns.text("tx"), columns.text("rx"), strict=True))
     kept, means = average_repeats(columns, keys, shares, "delivery probabilities are averaged")
+    if heard := channels_heard(columns, keys):
+        first = " → ".join(next(key for key in keys if key in heard))
+        warn(
+            f"{columns.table.source}: {first}{more(heard)} has no row for some of the header's "
+            "channels, which count as delivering nothing"
+        )
+        means *= [heard.get(keys[row], 1.0) for row in kept]
     return [
         replace(rows[row], values=rows[row].values | {"delivery_probability": mean})
         for row, mean in zip(kept, means.tolist(), strict=True)
@@ -90,7 +111,41 @@ def read_allowed(source: Any, limit: int, spots: Mapping[str, tuple[float, float
         for row, cell in enumerate(cells):
             directed[row] = cell in one if cell else directed[row]
     tx, rx = _ends(columns, "tx", LINE_ENDS[:2], spots), _ends(columns, "rx", LINE_ENDS[2:], spots)
+    _warn_of_other_media(columns)
+    _warn_of_corners(columns, list(zip(tx, rx, strict=True)), spots)
     return columns.rows({"tx": tx, "rx": rx, "directed": directed})
+
+
+def _warn_of_other_media(columns: Columns) -> None:
+    table = columns.table
+    marks = [i for i, heading in enumerate(columns.headings) if _MEDIUM.fullmatch(heading.word)]
+    other = {
+        row: i for row, cells in enumerate(table.rows) for i in marks if _NO_RADIO.search(cells[i])
+    }
+    if other:
+        row, column = next(iter(other.items()))
+        warn(
+            f"{table.place(row, column)}: {table.rows[row][column]!r:.40}{more(other)} marks a "
+            "tunnel, a cable or a link that is out of use, yet it is allowed as a radio link; "
+            "remove such links if that is wrong"
+        )
+
+
+def _warn_of_corners(
+    columns: Columns, ends: list[tuple[str, str]], spots: Mapping[str, tuple[float, float]]
+) -> None:
+    table, ids = columns.table, list(spots)
+    cells = table.column(table.header.index(CORNERS)) if CORNERS in table.header else []
+    rows = [row for row, cell in enumerate(cells) for _ in cell.split()[::2]]
+    corners = np.array([to_number(word) for cell in cells for word in cell.split()], float)
+    if rows and spots and len(corners) == 2 * len(rows) and np.isfinite(corners).all():
+        metres, found = nearest_two(np.array(list(spots.values())), corners.reshape(-1, 2))
+        near = zip(rows, metres[:, 0], found[:, 0], strict=True)
+        if missed := [(r, ids[i]) for r, m, i in near if m <= SNAP_M and ids[i] not in ends[r]]:
+            warn(
+                f"{table.place(missed[0][0])}: the line has a corner at {missed[0][1]!r}"
+                f"{more(missed)}, which it does not join; draw one line for each hop"
+            )
 
 
 def _ends(
@@ -102,6 +157,8 @@ def _ends(
             raise columns.missing(key)
         return table.filled(columns.index[key])
     names = columns.text(key) if key in columns.index else [""] * len(table.rows)
+    if key in columns.index and re.search(".site", columns.headings[columns.index[key]].word):
+        names = [name if name in spots else "" for name in names]  # a site need not be a node
     unnamed = [row for row, name in enumerate(names) if not name]
     if not unnamed:
         return names

@@ -10,7 +10,9 @@ import sys
 from collections.abc import Iterator
 from typing import Any
 
-from statelink.errors import InputError, warn
+from statelink.errors import InputError
+from statelink.files.features import Feature, features_of, objects, shapes_in
+from statelink.files.tables.headings import parse_heading
 from statelink.files.tables.memory import cell_text
 from statelink.files.tables.numbers import StoredNumber, to_number
 from statelink.files.tables.table import Table, check_cells, check_rows
@@ -19,9 +21,14 @@ from statelink.files.validation import as_plain
 Record = dict[str, str]
 
 LINE_ENDS = ("first lon", "first lat", "last lon", "last lat")  # columns of a table of lines
+CORNERS = "corners of the line"  # and its other points, as "lat lon lat lon ..."
+ID_WORDS = (
+    "id nodeid node siteid name nodename sitename site label hostname host station "
+    "identifier nodeno nodenumber moteid mote sensorid deviceid stationid routerid apid "
+    "radioid mac macaddress macaddr eui64 eui deveui bssid"
+)
 
 _NESTED = ("properties", "location", "position", "pos", "geo", "coordinates")
-_LON_LAT_SYSTEMS = ("CRS84", "4326", "4979", "4258", "4269")
 
 
 def is_graph(value: object) -> bool:
@@ -48,10 +55,10 @@ def from_networkx(graph: Any) -> dict[str, Any]:
 
 def node_table(document: Any, source: str, limit: int) -> Table:
     """The points of a map, or the nodes of a graph."""
-    if (features := _features(document, source)) is not None:
+    if (features := features_of(document, source)) is not None:
         return _table(source, _points(features, source), "feature")
     graph = _graph(document, source)
-    nodes = _objects(graph.get("nodes") if isinstance(graph, dict) else graph, source)
+    nodes = objects(graph.get("nodes") if isinstance(graph, dict) else graph, source)
     check_rows(source, len(nodes), limit)
     records = {n: _flatten(node, f"{source}: node {n}") for n, node in enumerate(nodes, 1)}
     return _table(source, records, "node")
@@ -59,13 +66,13 @@ def node_table(document: Any, source: str, limit: int) -> Table:
 
 def link_table(document: Any, source: str, limit: int) -> Table:
     """The lines of a map, with their ends as `LINE_ENDS`, or the links of a graph."""
-    if (features := _features(document, source)) is not None:
+    if (features := features_of(document, source)) is not None:
         return _table(source, dict(enumerate(_lines(features, source), 1)), "link")
     graph, common = _graph(document, source), {}
     if isinstance(graph, dict):
         common = {"directed": "true"} if str(graph.get("directed")).lower() == "true" else {}
         graph = graph.get("links", graph.get("edges", []))
-    links = _objects(graph, source)
+    links = objects(graph, source)
     check_rows(source, len(links), limit)
     records = {n: common | _values(link) for n, link in enumerate(links, 1)}
     return _table(source, records, "link")
@@ -76,71 +83,53 @@ def record_table(document: Any, source: str, limit: int) -> Table:
     if not isinstance(document, list):
         raise InputError(f"{source}: expected a table or a list of rows, not a graph or a map")
     check_rows(source, len(document), limit)
-    rows = enumerate(_objects(document, source), 1)
+    rows = enumerate(objects(document, source), 1)
     return _table(source, {n: {k: _text(v) for k, v in row.items()} for n, row in rows}, "row")
-
-
-def _features(document: Any, source: str) -> list[dict[str, Any]] | None:
-    if not isinstance(document, dict) or "features" not in document:
-        return None
-    _check_reference_system(document.get("crs"), source)
-    return _objects(document["features"], source)
 
 
 def _graph(document: Any, source: str) -> Any:
     if not isinstance(document, dict) or "collection" not in document:
         return document
-    graphs = _objects(document["collection"], source)
+    graphs = objects(document["collection"], source)
     if len(graphs) != 1:
         raise InputError(f"{source}: the collection has {len(graphs)} graphs; keep one")
     return graphs[0]
 
 
-def _objects(value: object, source: str) -> list[dict[str, Any]]:
-    if not isinstance(value, list) or not all(isinstance(item, dict) for item in value):
-        raise InputError(
-            f'{source}: expected GeoJSON "features", NetJSON "nodes" and "links", or a list, '
-            "each entry with keys and values"
-        )
-    return value
+def _points(features: list[Feature], source: str) -> dict[int, Record]:
+    """Collections and empty shapes come last, so that the others keep their released numbers."""
+    records, later = dict[int, Record](), dict[int, Record]()
+    for number, feature, shapes in features:
+        points, geometry = shapes.get("point", []), feature.get("geometry")
+        if len(points) == 1 or not shapes:
+            record = _flatten(feature, f"{source}: feature {number}")
+            properties = feature.get("properties")
+            if isinstance(properties, dict) and properties.get("id") is not None:
+                record["id"] = _text(properties["id"])  # the outer id is often a row number
+            last = isinstance(geometry, dict) and (
+                points in ([], [None]) or geometry.get("type") == "GeometryCollection"
+            )
+            (later if last else records)[number] = record
+    keys = list(filter(_is_id, {key: 0 for record in records.values() for key in record}))
+    for number, record in later.items() if records else ():  # they are named as the others are
+        own = {key: record.pop(key) for key in list(record) if _is_id(key)}
+        name = next(filter(None, own.values()), f"feature {number}")
+        record.update({key: own.get(key) or name for key in keys})
+    return records | later
 
 
-def _check_reference_system(crs: Any, source: str) -> None:
-    if crs and not any(name in str(crs) for name in _LON_LAT_SYSTEMS):
-        raise InputError(
-            f"{source}: crs: {crs!s:.100} is not longitude and latitude; export as EPSG:4326"
-        )
+def _is_id(key: str) -> bool:
+    return parse_heading(key).word in ID_WORDS.split()
 
 
-def _points(features: list[dict[str, Any]], source: str) -> dict[int, Record]:
-    """Lines are links and polygons are scenery, but several points in one feature are a loss."""
-    records, groups = {}, []
-    for number, feature in enumerate(features, 1):
-        geometry = feature.get("geometry")
-        if isinstance(geometry, dict) and _point(geometry) is None:
-            groups += [number] * ("point" in str(geometry.get("type")).lower())
-            continue
-        records[number] = _flatten(feature, f"{source}: feature {number}")
-        properties = feature.get("properties")
-        if isinstance(properties, dict) and properties.get("id") is not None:
-            records[number]["id"] = _text(properties["id"])  # the outer id is often a row number
-    if groups:
-        more = f", and so are {len(groups) - 1} more" if len(groups) > 1 else ""
-        warn(f"{source}: feature {groups[0]}: is not a single point, so it is left out{more}")
-    return records
-
-
-def _lines(features: list[dict[str, Any]], source: str) -> Iterator[Record]:
-    for number, feature in enumerate(features, 1):
-        geometry = feature.get("geometry")
-        kind = str(geometry.get("type")).lower() if isinstance(geometry, dict) else ""
-        if not kind.endswith("linestring"):
-            continue
-        coordinates = feature["geometry"].get("coordinates")
+def _lines(features: list[Feature], source: str) -> Iterator[Record]:
+    for number, feature, shapes in features:
+        values = _values({key: value for key, value in feature.items() if key != "type"})
         try:
-            for line in [coordinates] if kind == "linestring" else coordinates:
+            for line in shapes.get("linestring", ()):
                 ends = map(_text, (*line[0][:2], *line[-1][:2]))
-                yield _values(feature) | dict(zip(LINE_ENDS, ends, strict=True))
+                corners = " ".join(f"{lat} {lon}" for lon, lat, *_ in line[1:-1])
+                yield values | dict(zip(LINE_ENDS, ends, strict=True)) | {CORNERS: corners}
         except (TypeError, LookupError, ValueError):
             raise InputError(
                 f"{source}: feature {number}: coordinates: expected a list of [longitude, latitude]"
@@ -152,13 +141,6 @@ def _values(item: dict[str, Any]) -> Record:
     inner = item.get("properties")
     pairs = ((inner if isinstance(inner, dict) else {}) | item).items()
     return {key: _text(value) for key, value in pairs if not isinstance(value, dict | list)}
-
-
-def _point(geometry: dict[str, Any]) -> object:
-    kind, coordinates = str(geometry.get("type")).lower(), geometry.get("coordinates")
-    if kind == "multipoint" and isinstance(coordinates, list) and len(coordinates) == 1:
-        return coordinates[0]
-    return coordinates if kind == "point" else None
 
 
 def _flatten(node: dict[str, Any], place: str, depth: int = 0) -> Record:
@@ -176,15 +158,16 @@ def _flatten(node: dict[str, Any], place: str, depth: int = 0) -> Record:
     record |= {
         key: _text(value) for key, value in node.items() if not isinstance(value, dict | list)
     }
-    geometry = node.get("geometry")
-    if isinstance(geometry, dict) and (point := _point(geometry)):
-        if not isinstance(point, list) or len(point) < 2:
-            raise InputError(f"{place}: coordinates: expected [longitude, latitude]")
-        copies = {"x", "y", "lat", "latitude", "lon", "lng", "long", "longitude"}
-        record = {key: value for key, value in record.items() if key.lower() not in copies}
-        record |= {"lon": _text(point[0]), "lat": _text(point[1])}
-        if len(point) > 2 and to_number(_text(point[2]) or "0") != 0:  # a zero only pads
-            record["z"] = _text(point[2])
+    points = [point for kind, point in shapes_in(node.get("geometry")) if kind == "point"]
+    if len(points) != 1 or not (point := points[0]):
+        return record
+    if not isinstance(point, list) or len(point) < 2:
+        raise InputError(f"{place}: coordinates: expected [longitude, latitude]")
+    copies = {"x", "y", "lat", "latitude", "lon", "lng", "long", "longitude"}
+    record = {key: value for key, value in record.items() if key.lower() not in copies}
+    record |= {"lon": _text(point[0]), "lat": _text(point[1])}
+    if len(point) > 2 and to_number(_text(point[2]) or "0") != 0:  # a zero only pads
+        record["z"] = _text(point[2])
     return record
 
 

@@ -2,67 +2,105 @@
 
 from __future__ import annotations
 
-import io
 import re
-import zipfile
 from pathlib import Path
+from posixpath import dirname, join, normpath
 from typing import Any
+from urllib.parse import unquote
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 from xml.parsers import expat
 
-from statelink.errors import InputError
+from statelink.errors import InputError, warn
 from statelink.files.document import MAX_DOCUMENT_BYTES
-from statelink.files.tables.numbers import StoredNumber
-from statelink.files.text import decode_text, read_bytes, read_text, unpacking
+from statelink.files.features import Map
+from statelink.files.tables.numbers import StoredNumber, to_number
+from statelink.files.text import decode_text, opened_zip, read_text
+
+_NOT_FOLLOWED = "a NetworkLink to another file, which is not followed"
+_OTHER_SHAPES = ("Polygon", "LinearRing", "Model", "Track")
 
 
-def read_xml(path: Path) -> dict[str, Any]:
+def read_xml(path: Path) -> Map:
     """A GraphML or KML file, whichever it turns out to be."""
-    return _parse(read_text(path, MAX_DOCUMENT_BYTES), str(path))
+    root = _parse(read_text(path, MAX_DOCUMENT_BYTES), str(path))
+    if root.tag.endswith("kml") or root.find(".//{*}Placemark") is not None:
+        return _map([root], _links(root), str(path))
+    graph = root.find(".//{*}graph")
+    document = Map(
+        directed=graph is not None and graph.get("edgedefault") == "directed",
+        nodes=_elements(root, "node", ("id",)),
+        links=_elements(root, "edge", ("source", "target", "directed")),
+    )
+    for number, _ in enumerate(root.iterfind(".//{*}hyperedge"), 1):
+        document.unread["where a link has two ends"].append(f"hyperedge {number}")
+    return document
 
 
-def read_kmz(path: Path) -> dict[str, Any]:
-    """The placemarks of every KML file in a KMZ archive."""
-    data = read_bytes(path)
-    with (
-        unpacking(f"{path}: not a readable KMZ archive"),
-        zipfile.ZipFile(io.BytesIO(data)) as archive,
-    ):
-        members = [
-            member
+def read_kmz(path: Path) -> Map:
+    """The archive's first KML file, with those in the archive that it links to."""
+    with opened_zip(path, "KMZ archive", MAX_DOCUMENT_BYTES, ".kml") as archive:
+        contents = {
+            member.filename: archive.open(member).read(member.file_size)
             for member in archive.infolist()
             if member.filename.lower().endswith(".kml") and "__MACOSX" not in member.filename
-        ]
-        if not members:
-            raise InputError(f"{path}: the archive holds no .kml file")
-        if (size := sum(member.file_size for member in members)) > MAX_DOCUMENT_BYTES:
-            limit = MAX_DOCUMENT_BYTES // 2**20
-            raise InputError(f"{path}: {size:,} bytes unpacked; the limit is {limit} MiB")
-        contents = {f"{path}: {m.filename}": archive.open(m).read(m.file_size) for m in members}
-    documents = [_parse(decode_text(content, name), name) for name, content in contents.items()]
-    return {"features": [item for part in documents for item in part.get("features", ())]}
+        }
+    if not contents:
+        raise InputError(f"{path}: the archive holds no .kml file")
+    roots, outside, wanted = {}, [], [min(contents, key=lambda name: "/" in name)]
+    for name in wanted:
+        if name not in contents:
+            outside.append(name)
+        elif name not in roots:
+            roots[name] = _parse(decode_text(contents[name], f"{path}: {name}"), f"{path}: {name}")
+            wanted += (normpath(join(dirname(name), unquote(to))) for to in _links(roots[name]))
+    document = _map([roots[name] for name in contents if name in roots], outside, str(path))
+    for name in (name for name in contents if name not in roots):
+        document.unread[f"which {wanted[0]} does not link to"].append(name)
+    return document
 
 
-def _parse(text: str, source: str) -> dict[str, Any]:
+def _links(root: Element) -> list[str]:
+    return [
+        link.findtext("{*}*/{*}href", "").strip() for link in root.iterfind(".//{*}NetworkLink")
+    ]
+
+
+def _map(roots: list[Element], links: list[str], source: str) -> Map:
+    marks = [mark for root in roots for mark in root.iterfind(".//{*}Placemark")]
+    document = Map(features=[_feature(mark) for mark in marks])
+    for link in links:
+        document.unread[_NOT_FOLLOWED].append(f"{link!r:.60}")
+    modes, raised = dict[str, int](), set[str]()
+    for number, mark in enumerate(marks, 1):
+        for point in mark.iterfind(".//{*}Point"):
+            modes.setdefault(_altitude_mode(point) or "clampToGround", number)
+            heights = (to_number(z) for position in _positions(point) for z in position[2:])
+            raised |= {_altitude_mode(point)} if any(heights) else set()
+    if raised and (len(modes) > 1 or "clampToGround" in raised):
+        listed = ", ".join(f"{mode:.20} (feature {number})" for mode, number in modes.items())
+        warn(
+            f"{source}: the points' altitudeMode is {listed}. Heights are taken as if from one "
+            "level, and as 0 if marked clampToGround; give all above sea level, as absolute"
+        )
+    return document
+
+
+def _altitude_mode(point: Element) -> str:
+    return point.findtext("{*}altitudeMode", "").strip()
+
+
+def _parse(text: str, source: str) -> Element:
     if "<!ENTITY" in text:
         raise InputError(f"{source}: XML entity definitions are not accepted")
     try:
-        root = ElementTree.fromstring(re.sub(r"^<\?xml[^>]*>", "", text.lstrip()))  # is decoded
+        return ElementTree.fromstring(re.sub(r"^<\?xml[^>]*>", "", text.lstrip()))  # is decoded
     except ElementTree.ParseError as error:
         line, column = error.position
         cause = expat.ErrorString(error.code)
         raise InputError(
             f"{source}: line {line}, column {column}: not valid XML: {cause}"
         ) from None
-    if root.tag.endswith("kml") or root.find(".//{*}Placemark") is not None:
-        return {"features": [_feature(mark) for mark in root.iterfind(".//{*}Placemark")]}
-    graph = root.find(".//{*}graph")
-    return {
-        "directed": graph is not None and graph.get("edgedefault") == "directed",
-        "nodes": _elements(root, "node", ("id",)),
-        "links": _elements(root, "edge", ("source", "target", "directed")),
-    }
 
 
 def _elements(root: Element, tag: str, own: tuple[str, ...]) -> list[dict[str, str]]:
@@ -89,14 +127,17 @@ def _feature(mark: Element) -> dict[str, Any]:
     }
     if name := mark.findtext("{*}name", "").strip():
         properties["id"] = name
-    points, lines = (
-        [_positions(shape) for shape in mark.iterfind(f".//{{*}}{tag}")]
-        for tag in ("Point", "LineString")
-    )
-    geometry: dict[str, object] = {"type": "MultiLineString", "coordinates": lines}
-    if points:
-        geometry = {"type": "MultiPoint", "coordinates": [p for point in points for p in point]}
-    return {"properties": properties, "geometry": geometry}
+    points = [
+        position[: 2 if _altitude_mode(point) == "clampToGround" else None]
+        for point in mark.iterfind(".//{*}Point")
+        for position in _positions(point)
+    ]
+    lines = [_positions(line) for line in mark.iterfind(".//{*}LineString")]
+    parts = [{"type": tag} for tag in _OTHER_SHAPES if mark.find(f".//{{*}}{tag}") is not None]
+    shapes = [("MultiPoint", points), ("MultiLineString", lines)]
+    geometries = [*({"type": kind, "coordinates": each} for kind, each in shapes), *parts]
+    kept = properties if points or lines else {"id": name}
+    return {"properties": kept, "geometry": {"type": "MultiGeometry", "geometries": geometries}}
 
 
 def _positions(shape: Element) -> list[list[str]]:

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from statelink.errors import InputError, warn
+from statelink.errors import InputError, more, warn
 from statelink.files.formats import Kind, read_columns
-from statelink.files.maps import node_table
+from statelink.files.maps import ID_WORDS, node_table
 from statelink.files.records import Row
 from statelink.files.tables.fields import DBM, DEGREES, METRES, Columns, Field
 from statelink.files.tables.memory import cell_text, in_memory, is_frame
@@ -23,11 +23,7 @@ def _axis(letter: str, others: str) -> Field:
 
 
 _FIELDS = {
-    "id": Field(
-        "id nodeid node siteid name nodename sitename site label hostname host station "
-        "identifier nodeno nodenumber moteid mote sensorid deviceid stationid routerid apid "
-        "radioid mac macaddress macaddr eui64 eui deveui bssid"
-    ),
+    "id": Field(ID_WORDS),
     "x": _axis("x", "easting east"),
     "y": _axis("y", "northing north"),
     "z": _axis("z", "height altitude alt elevation elev antennaheight"),
@@ -39,6 +35,7 @@ _FIELDS = {
     "tx_power_dbm": Field("txpower txpowerdbm transmitpower power ptx", DBM),
     "antenna": Field("antenna"),
 }
+_NAMES = ("name", "nodename", "sitename", "label", "hostname")
 NODES = Kind("nodes", _FIELDS, "id, x and y (or lat and lon)", ("x", "y", "z"), node_table)
 
 
@@ -56,12 +53,29 @@ def read_nodes(source: Any, limit: int = MAX_CELLS) -> list[Row]:
 def _ids(columns: Columns, source: Any) -> Sequence[object]:
     table = columns.table
     if "id" in columns.index:
-        return table.filled(columns.index["id"])
+        _warn_of_rival_names(columns, ids := table.filled(columns.index["id"]))
+        return ids
     if in_memory(source):
         labels = source.index.tolist() if is_frame(source) else range(len(source))
         return [cell_text(labels[row]) for row in table.lines]
     warn(f"{table.source}: no id or name column, so the nodes are numbered from 1 in order")
     return [str(number + 1) for number in range(len(table.rows))]
+
+
+def _warn_of_rival_names(columns: Columns, ids: list[str]) -> None:
+    """Row numbers from 0 beside names from 1 would turn a session to the wrong nodes."""
+    table, row_of = columns.table, {name: row for row, name in enumerate(ids)}
+    for column, heading in enumerate(columns.headings):
+        names = (
+            table.column(column) if heading.word in _NAMES and column != columns.index["id"] else []
+        )
+        if rows := [row for row, name in enumerate(names) if row_of.get(name, row) != row]:
+            name, other = names[rows[0]], table.header[column]
+            warn(
+                f"{table.place(rows[0], column)}: {name!r}{more(rows)} is also the id of "
+                f"{table.line_word} {table.lines[row_of[name]]}, and sessions and links go by id; "
+                f"remove the ids to go by {other!r}, or else rename {other!r}"
+            )
 
 
 def _refuse_azimuth(columns: Columns) -> None:
@@ -116,5 +130,5 @@ def _positions(columns: Columns) -> dict[str, Sequence[object]]:
 def _warn_of_missing_heights(rows: list[Row]) -> None:
     flat = [row for row in rows if row.values.keys() & {"x", "lat"} and "z" not in row.values]
     if flat and any(row.values.get("z") for row in rows):
-        more = f" (nor have {len(flat) - 1} more)" if len(flat) > 1 else ""
-        warn(f"{flat[0].place}: has no height{more}, so it stands at 0 m while others have one")
+        place = flat[0].place
+        warn(f"{place}: has no height{more(flat)}, so it stands at 0 m while others have one")

@@ -12,7 +12,7 @@ from statelink.files.formats import Kind, read_columns
 from statelink.files.links import RX, TX
 from statelink.files.records import MeasuredPowers
 from statelink.files.tables.fields import DBM, MISSING, Columns, Field
-from statelink.files.tables.repeats import average_repeats, is_trace
+from statelink.files.tables.repeats import average_repeats, between_nodes, is_trace
 from statelink.files.validation import as_name
 
 MAX_DBM = 100.0
@@ -45,7 +45,7 @@ _WITH_STATES: dict[tuple[int, ...], tuple[str, ...]] = {  # an array's columns, 
 def read_powers(source: Any) -> MeasuredPowers:
     """Read one received power per transmitter, transmit state, receiver and receive state."""
     unnamed = _WITH_STATES.get(getattr(source, "shape", ())[1:], _POWERS.unnamed)
-    columns = read_columns(source, replace(_POWERS, unnamed=unnamed))
+    columns = between_nodes(read_columns(source, replace(_POWERS, unnamed=unnamed)))
     tx, rx = _node_names(columns, "tx"), _node_names(columns, "rx")
     power = _power(columns)
     columns.refuse(np.array(list(map(str.__eq__, tx, rx))), "rx", "is also the transmitter")

@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 from statelink.files.formats import Kind, read_columns
+from statelink.files.links import RX_SITE, TX_SITE
 from statelink.files.records import Row
 from statelink.files.tables.fields import Field
 from statelink.files.tables.table import MAX_CELLS
@@ -12,12 +13,12 @@ from statelink.files.tables.table import MAX_CELLS
 _RATE = {"bit/s/hz": 1.0}
 _FIELDS = {
     "source": Field(
-        "source src from origin sourceid sourcenode srcid srcnode fromnode sender tx s",
+        f"source src from origin sourceid sourcenode srcid srcnode fromnode sender tx s {TX_SITE}",
         required=True,
     ),
     "destination": Field(
         "destination destinations dst dest to target sink destinationid destinationnode "
-        "dstid destid dstnode destnode targetid tonode receiver rx gateway gateways d",
+        f"dstid destid dstnode destnode targetid tonode receiver rx gateway gateways d {RX_SITE}",
         required=True,
     ),
     "weight": Field("weight", {}, large=True),

@@ -3,9 +3,12 @@
 from __future__ import annotations
 
 import codecs
+import gzip
+import io
 import re
 import stat
 import unicodedata
+import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -30,6 +33,7 @@ _ZEROS = {
     (True, False, True, False): "utf-16-be",
 }
 _XML_ENCODING = re.compile(rb"<\?xml[^>]{0,100}encoding=[\"']([\w.-]{1,40})[\"']")
+_ARCHIVE = re.compile(rb"PK\x03\x04|BZh\d1AY|\xfd7zXZ|7z\xbc\xaf|(?s:.{257})ustar(\0|  \0)")
 # Characters that the Windows code pages agree on, so that reading them is no guess.
 _SHARED_SIGNS = "°±µ\xa0–—‘’“”"
 
@@ -49,15 +53,6 @@ def check_file(path: Path, limit: int = MAX_FILE_BYTES) -> None:
         raise InputError(f"{path}: {status.st_size:,} bytes; the limit is {limit // 2**20} MiB")
 
 
-def read_bytes(path: Path, limit: int = MAX_FILE_BYTES) -> bytes:
-    """The contents of a regular file of at most `limit` bytes."""
-    check_file(path, limit)
-    try:
-        return path.read_bytes()
-    except OSError as error:
-        raise InputError(f"{path}: cannot read: {error.strerror}") from None
-
-
 @contextmanager
 def unpacking(message: str) -> Iterator[None]:
     """Turn whatever a library raises on a damaged archive into an `InputError`."""
@@ -69,9 +64,37 @@ def unpacking(message: str) -> Iterator[None]:
         raise InputError(f"{message}: {error!s:.200}") from None
 
 
+@contextmanager
+def opened_zip(path: Path, kind: str, limit: int, suffix: str = "") -> Iterator[zipfile.ZipFile]:
+    """An archive whose members with this suffix unpack to at most `limit` bytes."""
+    check_file(path)
+    with unpacking(f"{path}: not a readable {kind}"), zipfile.ZipFile(path) as archive:
+        size = sum(m.file_size for m in archive.infolist() if m.filename.lower().endswith(suffix))
+        if size > limit:
+            raise InputError(f"{path}: {size:,} bytes unpacked; the limit is {limit // 2**20} MiB")
+        yield archive
+
+
 def read_text(path: str | Path, limit: int = MAX_FILE_BYTES) -> str:
-    """A file's text, as `decode_text` gives it."""
-    return decode_text(read_bytes(Path(path), limit), path)
+    """A file's text, as `decode_text` gives it. It may be compressed with gzip."""
+    check_file(Path(path), limit)
+    try:
+        data = Path(path).read_bytes()
+    except OSError as error:
+        raise InputError(f"{path}: cannot read: {error.strerror}") from None
+    if data.startswith(b"\x1f\x8b"):
+        with unpacking(f"{path}: not a readable gzip file"), gzip.open(io.BytesIO(data)) as stream:
+            data = stream.read(limit + 1)
+        if len(data) > limit:
+            raise InputError(f"{path}: unpacks to more than the limit of {limit // 2**20} MiB")
+    if _ARCHIVE.match(data):
+        raise InputError(f"{path}: is an archive; unpack it, and name the file inside")
+    return decode_text(data, path)
+
+
+def suffix_of(path: str | Path) -> str:
+    """In lower case, and from before any .gz."""
+    return Path(str(path).lower().removesuffix(".gz")).suffix
 
 
 def decode_text(data: bytes, path: str | Path) -> str:

@@ -12,7 +12,7 @@ from statelink.activity import doing
 from statelink.files.records import Patterns
 from statelink.plots.colours import DISTINCT
 from statelink.plots.fonts import use_fallbacks, warn_of_missing_letters
-from statelink.plots.layout import LARGE, positions, session_ends, window
+from statelink.plots.layout import LARGE, outside, positions, session_ends, window
 from statelink.plots.load import LoadMap, draw_airtimes, draw_rates
 from statelink.plots.network import draw_network
 from statelink.plots.patterns import draw_gain_map, draw_patterns
@@ -21,7 +21,7 @@ from statelink.plots.schedule import draw_schedule, timeline_rows
 from statelink.plots.style import Picture, theme
 from statelink.result.model import Result
 from statelink.result.traffic import bottleneck_name
-from statelink.result.wording import fair_rate, rate_text
+from statelink.result.wording import counted, fair_rate, mbps
 from statelink.scenario.model import Scenario
 
 if TYPE_CHECKING:
@@ -42,14 +42,23 @@ def network_figure(scenario: Scenario, result: Result | None = None) -> Figure:
     return figure
 
 
-def _title(scenario: Scenario, result: Result) -> str:
-    """What the objective maximises, and how far that is proved."""
+def _title(scenario: Scenario, result: Result, hidden: int) -> str:
+    """What the objective maximises, how far that is proved, and what it and the map leave out."""
     status = result.status.replace("_", " ")
     status += f", gap {result.gap:.1%}" if result.gap and result.status != "optimal" else ""
-    if fair := fair_rate(scenario, result):
-        return f"Fair rate {rate_text(scenario, fair[0])}, {fair[1]} ({result.objective}, {status})"
-    mbps = "" if result.throughput_mbps is None else f" = {result.throughput_mbps:,.1f} Mbit/s"
-    return f"Throughput {result.throughput:.2f} bit/s/Hz{mbps} ({status})"
+    fair, bandwidth = fair_rate(scenario, result), scenario.radio.bandwidth_mhz
+    rate = fair[0] if fair else result.throughput
+    amount = f"{mbps(rate * bandwidth)} Mbit/s" if bandwidth else f"{rate:#.4g} bit/s/Hz"
+    title = f"Throughput {amount} ({status})"
+    if fair:
+        title = f"Fair rate {amount}, {fair[1]} ({result.objective}, {status})"
+    notes = []
+    if lost := sum(not session.reachable for session in result.sessions):
+        aside = ", which this rate leaves out" if fair else ""
+        notes.append(f"No route for {lost:,} of {counted(len(result.sessions), 'session')}{aside}.")
+    if hidden:
+        notes.append(f"Beyond the map: {counted(hidden, 'idle node')}.")
+    return "\n".join(filter(None, [title, " ".join(notes)]))
 
 
 def _load_figure(scenario: Scenario, result: Result | None) -> Figure:
@@ -58,23 +67,23 @@ def _load_figure(scenario: Scenario, result: Result | None) -> Figure:
     The panels are placed in inches, because names are fitted before anything is laid out.
     """
     loads = LoadMap(scenario, result)
-    low, high = loads.points.min(axis=0), loads.points.max(axis=0)
-    span = (high - low).max() or 1.0
-    half = np.maximum((high - low) / 2 + 0.05 * span, 0.2 * span)
+    half = np.ptp(loads.corners, axis=0) / 2
     side = 6.0 if len(scenario.nodes) <= LARGE else 8.0
     width, height = side * half / half.max()
     below = height < 0.6 * width
     panels = (0.0, 0.0) if result is None else (0.0, 4.3) if below else (4.2, max(6 - height, 0))
-    size = np.array([width + 1.0, height + 1.6]) + panels
-    figure, top = Picture(tuple(size)), size[1] - 1.0
+    size = np.array([width + 1.0, height + 2.0]) + panels
+    figure, top = Picture(tuple(size)), size[1] - 1.4
 
     def panel(left: float, upper: float, across: float, down: float) -> Axes:
         return figure.add_axes(tuple(np.array([left, upper - down, across, down]) / [*size, *size]))
 
     whole = panel(0.8, top, width, height)
-    keys = loads.draw(whole, (low + high) / 2 + [-half, half])
+    keys = loads.draw(whole, loads.corners)
+    # Beside a narrow map, the legend must clear the title of the panel next to it.
+    lift = 1 + (0.3 / height if result and not below and width < 6 else 0)
     whole.legend(
-        handles=keys, loc="lower left", bbox_to_anchor=(0, 1), ncols=len(keys), columnspacing=1
+        handles=keys, loc="lower left", bbox_to_anchor=(0, lift), ncols=len(keys), columnspacing=1
     )
     if result:
         left, top = (0.8, top - height - 1.0) if below else (width + 1.7, top)
@@ -86,13 +95,15 @@ def _load_figure(scenario: Scenario, result: Result | None) -> Figure:
             draw_airtimes(panel(left, top, 3.3, 3.3), result)
         rates = panel(5.1, top, width - 4.3, 3.3) if below else panel(left, top - 4.0, 3.3, 2.0)
         draw_rates(rates, result)
-        figure.suptitle(_title(scenario, result), y=1 - 0.25 / size[1])
+        hidden = int(outside(loads.points, loads.corners).sum())
+        figure.suptitle(_title(scenario, result, hidden), y=1 - 0.25 / size[1])
     return figure
 
 
 def _route_figure(scenario: Scenario, result: Result | None) -> Figure:
     """The network and, given a result, its timeline: beside a tall map, or below a wide one."""
-    across, up = np.ptp(window(scenario, result, positions(scenario)), axis=0)
+    corners = window(scenario, result, points := positions(scenario))
+    across, up = np.ptp(corners, axis=0)
     side = 5.6 if len(scenario.nodes) <= LARGE else 8.0  # inches
     width, height = side * min(across / up, 1) + 1.9, side * min(up / across, 1) + 0.6
     if result is None or not result.schedule:
@@ -108,7 +119,7 @@ def _route_figure(scenario: Scenario, result: Result | None) -> Figure:
         panels = figure.add_gridspec(2, 1, height_ratios=[height, timeline])
     draw_network(figure.add_subfigure(panels[0]).subplots(), scenario, result)
     draw_schedule(figure.add_subfigure(panels[1]).subplots(), result)
-    figure.suptitle(_title(scenario, result))
+    figure.suptitle(_title(scenario, result, int(outside(points, corners).sum())))
     return figure
 
 

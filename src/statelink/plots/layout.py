@@ -17,6 +17,8 @@ from statelink.scenario.model import Scenario
 Points = NDArray[np.float64]
 
 LARGE = 60  # nodes
+MOST_ZOOM = 8  # how many times wider than the part in use a view may be
+KILOMETRES_FROM_M = 3000
 
 
 def has_positions(scenario: Scenario) -> bool:
@@ -27,22 +29,41 @@ def session_ends(scenario: Scenario) -> set[int]:
     return {i for session in scenario.sessions for i in (session.source, *session.destinations)}
 
 
-def window(scenario: Scenario, result: Result | None, points: Points) -> Points:
-    """The corners of the view. That of a large network is cut down to the part in use."""
-    if result is not None and len(points) > LARGE:
-        relays = {scenario.index[flow.tx] for flow in result.flows}
-        points = points[sorted(relays | session_ends(scenario))]
+def window(
+    scenario: Scenario, result: Result | None, points: Points, margin: float = 0.1
+) -> Points:
+    """The corners of the view. Idle nodes, then ends with no traffic, give way to the rest."""
+    if result is not None and result.flows:
+        used = {scenario.index[end] for flow in result.flows for end in (flow.tx, flow.rx)}
+        least = np.ptp(points[sorted(used)], axis=0).max() or np.inf
+        choices = (points, points[sorted(used | session_ends(scenario))], points[sorted(used)])
+        points = next(
+            shown
+            for shown in choices[len(points) > LARGE :]
+            if np.ptp(shown, axis=0).max() <= MOST_ZOOM * least
+        )
     low, high = points.min(axis=0), points.max(axis=0)
     span = (high - low).max() or 1.0
-    half = np.maximum((high - low) / 2 + 0.1 * span, 0.2 * span)
+    half = np.maximum((high - low) / 2 + margin * span, 0.2 * span)
     return np.array([(low + high) / 2 - half, (low + high) / 2 + half])
 
 
-def frame_map(ax: Axes, scenario: Scenario, corners: Points) -> None:
-    """Show what lies between the corners, to scale."""
+def outside(points: Points, corners: Points) -> NDArray[np.bool_]:
+    return np.asarray(((points < corners[0]) | (points > corners[1])).any(axis=1))
+
+
+def frame_map(ax: Axes, scenario: Scenario, corners: Points, whole: Points | None = None) -> None:
+    """Show what lies between the corners, to scale, in the unit that suits the `whole` view."""
     ax.set(xlim=corners[:, 0], ylim=corners[:, 1], aspect="equal")
     if has_positions(scenario):
-        ax.set(xlabel="x (m)", ylabel="y (m)")
+        far = np.ptp(corners if whole is None else whole, axis=0).max() >= KILOMETRES_FROM_M
+        unit, metres = ("km", 1000) if far else ("m", 1)
+        ax.set(xlabel=f"x ({unit})", ylabel=f"y ({unit})")
+        for axis in (ax.xaxis, ax.yaxis):
+            axis.set_major_formatter(lambda at, _: f"{at / metres:.10g}".replace("-", "−"))
+        letters = len(f"{np.abs(corners[:, 0]).max() / metres:.0f}")
+        inches = ax.get_position().width * ax.figure.bbox.width / ax.figure.dpi
+        ax.locator_params(axis="x", nbins=int(np.clip(inches / (0.3 + 0.09 * letters), 2, 9)))
     else:
         ax.set_axis_off()
         note = "No positions were given: stronger links are drawn shorter."

@@ -12,7 +12,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Rectangle
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
-from statelink.plots.layout import Points, audible_pairs, frame_map, positions
+from statelink.plots.layout import Points, audible_pairs, frame_map, outside, positions, window
 from statelink.plots.network import MOST_BACKGROUND_LINKS
 from statelink.plots.nodes import draw_names_that_fit
 from statelink.plots.style import FAINT, INK, MUTED, PALETTE, plain
@@ -31,6 +31,7 @@ class LoadMap:
     def __init__(self, scenario: Scenario, result: Result | None) -> None:
         self.scenario, self.result, index = scenario, result, scenario.index
         self.points, self.gateways = positions(scenario), traffic.gateways(scenario)
+        self.corners = window(scenario, result, self.points, margin=0.05)
         loads = traffic.link_loads(result) if result else {}
         self.loads = {(index[tx], index[rx]): rate for (tx, rx), rate in loads.items()}
         tight = traffic.main_bottlenecks(scenario, result) if result else []
@@ -48,8 +49,9 @@ class LoadMap:
 
     def draw(self, ax: Axes, corners: Points) -> list[Line2D]:
         """Draw the part between two corners, and return the keys for a legend."""
-        points, inside = self.points, self._inside(corners)
-        frame_map(ax, self.scenario, corners)
+        points = self.points
+        inside = set(np.flatnonzero(~outside(self.points, corners)).tolist())
+        frame_map(ax, self.scenario, corners, self.corners)
         size = float(np.clip(ax.bbox.width * 72 / ax.figure.dpi / 16 / len(inside) ** 0.5, 1.6, 5))
         keys = self._draw_links(ax, min(WIDEST, 2.2 * size))
         others = sorted(set(range(len(points))) - {*self.gateways, *self.unserved})
@@ -58,7 +60,7 @@ class LoadMap:
             (self.unserved, "X", max(1.5 * size, 5), LOST, "white", "gets nothing"),
             (self.gateways, "*", 14, INK, "white", "gateway"),
         ):
-            if nodes:
+            if inside.intersection(nodes):
                 style: dict[str, Any] = {
                     "ms": area,
                     "mfc": face,
@@ -93,15 +95,11 @@ class LoadMap:
         count = min(CLOSE_UP_NODES, max(len(away) // 5, 12))
         near = self.points[[*np.argsort(away, kind="stable")[:count], *ends]]
         half = 0.58 * np.ptp(near, axis=0).max() or 1.0
-        if half > 0.17 * np.ptp(self.points, axis=0).max():
+        if half > 0.155 * np.ptp(self.corners, axis=0).max():
             return None
         corners = (near.min(axis=0) + near.max(axis=0)) / 2 + [[-half], [half]]
         ax.add_patch(Rectangle(corners[0], 2 * half, 2 * half, fill=False, ec=MUTED, ls="--"))
         return corners
-
-    def _inside(self, corners: Points) -> set[int]:
-        within = ((self.points >= corners[0]) & (self.points <= corners[1])).all(axis=1)
-        return set(np.flatnonzero(within).tolist())
 
     def _draw_links(self, ax: Axes, widest: float) -> list[Line2D]:
         """A line for each pair of nodes, as wide as the load of both its directions."""
@@ -115,7 +113,7 @@ class LoadMap:
             loads[min(i, j), max(i, j)] = loads.get((min(i, j), max(i, j)), 0.0) + rate
         most = max(loads.values(), default=0.0) or 1.0
         tight = {(min(link), max(link)) for link in self.tight}
-        keys = []
+        keys, bandwidth = [], self.scenario.radio.bandwidth_mhz
         for shown, shade in ((loads.keys() - tight, LINK), (tight, BOTTLENECK)):
             pairs = np.array(sorted(shown), int).reshape(-1, 2)
             widths = [max(widest * loads[i, j] / most, THINNEST) for i, j in pairs.tolist()]
@@ -123,7 +121,8 @@ class LoadMap:
             lines.set(capstyle="round", alpha=0.9 if shade == BOTTLENECK else 0.65)
             ax.add_collection(lines)
         for part in (1.0, 0.25) if loads else ():
-            label = f"{part * most:.2g} bit/s/Hz"
+            rate = float(f"{part * most * (bandwidth or 1):.2g}")
+            label = f"{rate:,g} {'Mbit/s' if bandwidth else 'bit/s/Hz'}"
             keys.append(Line2D([], [], color=LINK, alpha=0.65, lw=part * widest, label=label))
         if tight:
             label = traffic.bottleneck_name(self.result)

@@ -12,7 +12,7 @@ from typing import IO
 
 import numpy as np
 
-from statelink.errors import InputError
+from statelink.errors import InputError, more
 from statelink.files.patterns.frequencies import frequency_unit, to_mhz
 from statelink.files.patterns.samples import Floats, Reading, Samples, listing, option
 from statelink.files.patterns.units import axis_of, is_compass, to_dbi, to_degrees
@@ -29,7 +29,12 @@ _ELEMENT_TYPES = {1, 2, 3, 4, 5, 6, 7, 9, 12, 13, 16}
 
 def read_arrays(path: Path, reading: Reading) -> list[Samples]:
     """Read a .npy, .npz or .mat file."""
-    return read_named_arrays(numeric_arrays(_load(path), str(path)), str(path), reading)
+    arrays = _load(path)
+    if nested := [name for name, array in arrays.items() if array.dtype.kind == "O"]:
+        reading.note(
+            "nested", f"{path}: left out: {listing(nested)}, since structs and cells are not read"
+        )
+    return read_named_arrays(numeric_arrays(arrays, str(path)), str(path), reading)
 
 
 def read_named_arrays(arrays: dict[str, Floats], source: str, reading: Reading) -> list[Samples]:
@@ -81,9 +86,11 @@ def _samples(
 ) -> Samples:
     place = f"{source}: {name}" if name else source
     gains = arrays[name]
-    bad = np.argwhere(np.isnan(gains) | np.isposinf(gains))
-    if len(bad):
-        raise InputError(f"{place}: the value at index {bad[0].tolist()} is NaN or infinite")
+    if len(bad := np.argwhere(np.isposinf(gains))):
+        raise InputError(f"{place}: the value at index {bad[0].tolist()} is infinite")
+    if len(gaps := np.argwhere(np.isnan(gains))):
+        at = f"the value at index {gaps[0].tolist()}{more(gaps)}"
+        reading.note("empty", f"{place}: {at} is NaN, so interpolated")
     theta = None
     if axes:
         angles = {axis: arrays[array] for axis, array in axes.items()}
@@ -189,13 +196,15 @@ def _load(path: Path) -> dict[str, np.ndarray]:
 def _load_matlab(stream: IO[bytes], source: str) -> dict[str, np.ndarray]:
     from scipy.io import loadmat, whosmat
 
-    shapes = {n: shape for n, shape, kind in whosmat(stream) if kind.startswith(_MATLAB_NUMBERS)}
+    listed = whosmat(stream)
+    shapes = {name: shape for name, shape, kind in listed if kind.startswith(_MATLAB_NUMBERS)}
     check_cells(source, sum(map(math.prod, shapes.values())))
     stream.seek(0)
     _check_matlab_types(stream.read())
     stream.seek(0)
     loaded = loadmat(stream, variable_names=list(shapes))
-    return {name: loaded[name] for name in shapes}
+    nested = {name: np.empty(0, object) for name, _, kind in listed if kind in ("struct", "cell")}
+    return {name: loaded[name] for name in shapes} | nested
 
 
 def _check_matlab_types(data: bytes) -> None:

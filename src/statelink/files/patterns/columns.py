@@ -15,7 +15,7 @@ from statelink.files.tables.table import Table
 
 STATE = re.compile(r"(state|pattern|beam|sector|mode|config|configuration|name|antenna)(id|name)?")
 GAIN = re.compile(r"(total|reali[sz]ed)?(gain|directivity|value|db|dbi|dbd)(total|dbi|dbd|db)?")
-TOTAL = re.compile(r"abs\((dir|gain|grlz|reali[sz]ed)|(gain|dir)total")
+TOTAL = re.compile(r"abs\((dir|gain|grlz|reali[sz]ed)|(gain|dir|directivity)\(?total")
 # Words that mark a column as one of several quantities, rather than one of several states.
 _QUANTITY = re.compile(
     r"(?<![a-z])(snr|rssi|phase|std|stdev|stddev|error|mean|median|min|max|low|high|ratio|"

@@ -14,7 +14,12 @@ from statelink.files.patterns.nec import is_nec, read_nec
 from statelink.files.patterns.nsma import read_nsma
 from statelink.files.patterns.planning import is_planet, read_planet, read_radio_mobile, read_splat
 from statelink.files.patterns.samples import Reading, Samples
-from statelink.files.patterns.tabular import is_headed_table, read_delimited, read_spreadsheet
+from statelink.files.patterns.tabular import (
+    is_headed_table,
+    read_delimited,
+    read_feko,
+    read_spreadsheet,
+)
 from statelink.files.tables.read import WORKBOOKS, read_table_text
 
 _AS_TABLE = "export a table of theta, phi and the total gain in dBi instead"
@@ -59,6 +64,7 @@ FORMATS = (
     Format("CST far-field source", (".ffs",), _is_ffs, read_ffs),
     Format("HFSS far field", (".ffd",), _is_ffd, read_ffd),
     Format("NSMA", (".adf", ".nsm", ".nsma"), _is_nsma, read_nsma),
+    Format("FEKO far field", (), _near_top(r"^##File Type: *Far ?field"), read_feko),
     Format("SPLAT! azimuth", (".az",), None, read_splat),
     Format("SPLAT! elevation", (".el",), instead="give the .az file that goes with it instead"),
     Format("GRASP", (".cut", ".grd"), _is_grasp, instead=_AS_TABLE),

@@ -83,20 +83,26 @@ def _guess_axes(table: Table, across: Floats, reading: Reading) -> list[str]:
     corner = table.header[0]
     axis, word = axis_of(corner), parse_heading(corner).word
     down = np.array([to_number(cell.rstrip("°")) for cell in table.column(0)], dtype=float)
-    if len(down) < 3 or not np.isfinite([*down, *across]).all():
+    if len(down) < 3 or not np.isfinite(down).all():
         return []
+    polar, is_phi = axis in ("theta", "elevation"), word in ("phi", "φ", "3d")
+    half = _is_circle(down) and _polar_name(across) and np.ptp(across) == 180
     if _is_circle(across) and _polar_name(down) and corner != OWN_HEADING:
-        names = [axis if axis in ("theta", "elevation") else _polar_name(down), "phi"]
-    elif _is_circle(down) and _polar_name(across) and np.ptp(across) == 180:
+        names = [str(axis) if polar else _polar_name(down), "phi"]
+        if axis == "azimuth" and _names_axis(word):  # the heading decides
+            names = [word, "theta" if is_phi else "elevation"]
+    elif half and is_phi:
         names = ["phi", _polar_name(across)]
-        if word not in ("phi", "φ", "3d"):
+    else:
+        low, high = np.nanmin(across), np.nanmax(across)
+        angles = -360 <= low <= high - 90 <= 270 and low != 1  # states are numbered from 1
+        if half or (angles and (is_phi or polar or np.isnan(across).any())):
+            pair = f"{axis}\\phi" if polar else f"phi\\{_polar_name(across) or 'theta'}"
             reading.note(
                 "grid",
-                f"{table.source}: the columns {across[0]:g} to {across[-1]:g} are read as states; "
-                f"if they are angles of one pattern, head the first column phi\\{names[1]}",
+                f"{table.source}: the columns {low:g} to {high:g} are read as states; if they are "
+                f"angles of one pattern, head each by a number, and the first column {pair}",
             )
-            return []
-    else:
         return []
     reading.note(
         "grid",
@@ -109,7 +115,7 @@ def _guess_axes(table: Table, across: Floats, reading: Reading) -> list[str]:
 
 def _is_circle(angles: Floats) -> bool:
     """Whether angles step evenly round a whole turn, from 0° or from -180°."""
-    if len(angles) < 4 or np.abs(angles).max() > 360:
+    if len(angles) < 4 or not np.abs(angles).max() <= 360:
         return False
     steps = np.diff(np.sort(angles))
     whole = 359.9 - steps[0] <= steps.sum() <= 360.1 and np.allclose(steps, steps[0], atol=0.1)

@@ -7,7 +7,7 @@ from typing import Literal
 
 from pydantic import Field, field_validator
 
-from statelink.files.validation import StrictModel
+from statelink.files.validation import StrictModel, as_keyword
 
 
 class PatternOptions(StrictModel):
@@ -44,10 +44,7 @@ class PatternOptions(StrictModel):
         default=None, description="leave out the files or states that match this glob, such as *rx"
     )
 
-    @field_validator("angle_unit", "gain_unit", "rotation", mode="before")
-    @classmethod
-    def _any_case(cls, value: object) -> object:
-        return value.strip().lower() if isinstance(value, str) else value
+    _any_case = field_validator("angle_unit", "gain_unit", "rotation", mode="before")(as_keyword)
 
     @field_validator("column", "sheet", mode="before")
     @classmethod

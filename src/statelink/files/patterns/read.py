@@ -21,6 +21,7 @@ from statelink.files.tables.table import check_cells
 MAX_FILES = 20_000
 
 _NOT_A_PATTERN = re.compile(r"[.~]|(readme|licen[cs]e|notes)\b", re.IGNORECASE)
+_BESIDE = re.compile(r"(?i)\.(png|jpe?g|svg|pdf|md|html?|ya?ml|json|py|m|ipynb|nec|db|ini)$")
 
 
 def read_patterns(source: str, options: PatternOptions, base: Path) -> Patterns:
@@ -70,14 +71,18 @@ def _finish(parts: list[Samples], exclude: str | None, source: str, reading: Rea
 
 
 def _other_formats(files: list[Path], excluded: set[int], reading: Reading) -> set[int]:
-    """The files that repeat another's name in a format further down the table."""
+    """The files that repeat another's name in a later format. Those never found get a note too."""
     ranked = sorted(
         (FORMATS.index(kind), position)
         for position, file in enumerate(files)
         if position not in excluded and (kind := format_of(file))
     )
     first: dict[str, tuple[int, Path]] = {}
-    repeats = set()
+    repeats, stems = set(), {file.stem for file in files}
+    for file in sorted(files[0].parent.iterdir()):
+        known = file.stem in stems or _NOT_A_PATTERN.match(file.name) or _BESIDE.match(file.suffix)
+        if not known:
+            reading.note("other", f"{file}: is left out; to read it, name it in a glob")
     for rank, position in ranked:
         file = files[position]
         best, kept = first.setdefault(file.stem, (rank, file))

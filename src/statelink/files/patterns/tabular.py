@@ -21,7 +21,7 @@ from statelink.files.patterns.columns import (
     label_columns,
     named_columns,
 )
-from statelink.files.patterns.frequencies import cell_mhz, frequency_unit
+from statelink.files.patterns.frequencies import at_frequencies, cell_mhz, frequency_unit
 from statelink.files.patterns.grids import header_angles, join_traces, read_grid
 from statelink.files.patterns.samples import Reading, Samples, listing, matching, option
 from statelink.files.patterns.units import axis_of, is_compass, table_unit, to_dbi, to_degrees
@@ -43,6 +43,19 @@ def is_headed_table(text: str) -> bool:
 def read_delimited(text: str, source: str, reading: Reading) -> list[Samples]:
     """Read a CSV, TSV or whitespace table."""
     return _read(parse_table(text, source, _header_test, _HEADER), reading)
+
+
+def read_feko(text: str, source: str, reading: Reading) -> list[Samples]:
+    """Read a FEKO far field, which is a table for each frequency."""
+    starts = list(re.finditer(r"^#Frequency: *(\S+)", text, re.IGNORECASE | re.MULTILINE))
+    parts, mhz = list[Samples](), list[float]()
+    for start, after in zip(starts, [*starts[1:], None], strict=True):
+        block = re.sub(r"(?m)^#[^\"\n]*$", "", text[start.start() : after and after.start()])
+        found = read_delimited("\n" * text.count("\n", 0, start.start()) + block, source, reading)
+        parts, mhz = parts + found, mhz + [cell_mhz(start[1], "hz")] * len(found)
+    if not parts:
+        return read_delimited(text, source, reading)
+    return at_frequencies(parts, mhz, reading, by_column=False)
 
 
 def read_spreadsheet(path: Path, reading: Reading) -> list[Samples]:

@@ -5,9 +5,10 @@ from __future__ import annotations
 import csv
 import re
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from itertools import islice
 
-from statelink.errors import InputError, warn
+from statelink.errors import InputError, more, warn
 from statelink.files.tables.table import (
     MAX_CELLS,
     MAX_TITLE_ROWS,
@@ -42,7 +43,8 @@ def parse_delimited(
     (number, header), separator = found
     check_cells(source, len(header) * (len(lines) - number))
     body = _body(lines, number, separator, source)
-    return build_table(source, (number, header), body, separator, limit=limit)
+    table = build_table(source, (number, header), body, separator, limit=limit)
+    return replace(table, title="\n".join(lines[: number - 1]))
 
 
 def _find_header(lines: list[str], test: HeaderTest) -> tuple[Line, str] | None:
@@ -90,9 +92,8 @@ def _body(lines: list[str], start: int, separator: str, source: str) -> Iterator
         else:
             yield number, cells
     if skipped:
-        more = f", like {len(skipped) - 1} more" if len(skipped) > 1 else ""
         warn(
-            f"{source}: line {skipped[0]}: skipped as a comment{more}; "
+            f"{source}: line {skipped[0]}: skipped as a comment{more(skipped)}; "
             "quote a name that starts with #"
         )
 

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from statelink.errors import InputError, warn
 from statelink.files.records import Row
 from statelink.files.tables.headings import parse_heading
-from statelink.files.tables.numbers import decimal_marks, is_plain, to_numbers, ungroup
+from statelink.files.tables.numbers import decimal_marks, is_plain, to_number, to_numbers, ungroup
 from statelink.files.tables.table import SURE, HeaderTest, Table
 
 # For each unit that a heading may state, the factor to the unit of the scenario format.
@@ -75,12 +75,20 @@ class Columns:
             raise self.missing(key)
         for other in found[1:]:
             rival = field.units is not None or self.headings[other] == self.headings[found[0]]
-            if rival and table.column(other) != table.column(found[0]):
+            if rival and not self._agree(other, found[0], numbers=field.units is not None):
                 raise InputError(
                     f"{table.source}: columns {table.header[found[0]]!r} and "
                     f"{table.header[other]!r} could each be {key}; keep one, or rename the other"
                 )
         return found[0] if found else None
+
+    def _agree(self, first: int, second: int, numbers: bool) -> bool:
+        """Whether two columns say the same. Among numbers, 8 is 8.0 and an empty cell is 0."""
+        numbers &= {self.headings[i].unit for i in (first, second)} <= {"", "m", "deg", "dbm"}
+        return all(
+            a == b or (numbers and None is not to_number(a or "0") == to_number(b or "0"))
+            for a, b in zip(self.table.column(first), self.table.column(second), strict=True)
+        )
 
     def missing(self, key: str) -> InputError:
         """The error for a column that is needed but absent."""

@@ -2,12 +2,16 @@
 
 from __future__ import annotations
 
+import re
+from collections import defaultdict
 from collections.abc import Hashable, Sequence
+from dataclasses import replace
+from itertools import compress
 
 import numpy as np
 from numpy.typing import NDArray
 
-from statelink.errors import warn
+from statelink.errors import more, warn
 from statelink.files.tables.fields import Columns
 
 _SAMPLE_WORDS = {
@@ -19,6 +23,31 @@ _SAMPLE_WORDS = {
 def is_trace(columns: Columns) -> bool:
     """Whether a column tells one measurement of a link from the next."""
     return any(heading.word in _SAMPLE_WORDS for heading in columns.headings)
+
+
+def between_nodes(columns: Columns) -> Columns:
+    """Without a trace's rows that name no transmitter or no receiver, which K7 allows."""
+    table, ends = columns.table, (columns.index["tx"], columns.index["rx"])
+    whole = [all(row[end] for end in ends) for row in table.rows]
+    if all(whole) or not any(whole) or not is_trace(columns):
+        return columns
+    blank = [row for row, named in enumerate(whole) if not named]
+    warn(f"{table.place(blank[0])}: left out{more(blank)}, as it does not name both ends of a link")
+    rows, lines = list(compress(table.rows, whole)), list(compress(table.lines, whole))
+    return Columns(replace(table, rows=rows, lines=lines), columns.fields)
+
+
+def channels_heard(columns: Columns, keys: Sequence[Hashable]) -> dict[Hashable, float]:
+    """By link, the share of a K7 header's channels on which it has a row, if it lacks any."""
+    listed = re.search(r'"channels"\s*:\s*\[([^\]]*)\]', columns.table.title)
+    words = [heading.word for heading in columns.headings]
+    if not listed or "channel" not in words:
+        return {}
+    channels, heard = set(re.findall(r"\d+", listed[1])), defaultdict(set)
+    for key, cell in zip(keys, columns.table.column(words.index("channel")), strict=True):
+        heard[key].add(cell.removesuffix(".0"))
+    # A row with no channel, or with one that the header lacks, stands for them all.
+    return {key: len(some) / len(channels) for key, some in heard.items() if some < channels}
 
 
 def average_repeats(

@@ -34,6 +34,7 @@ class Table:
     lines: list[int]
     separator: str = ""  # "" if the cells did not come from delimited text
     line_word: str = "line"
+    title: str = ""  # what stands above the header of delimited text
 
     def place(self, row: int, column: int | None = None) -> str:
         """Where a row or a cell is, for messages."""

@@ -5,7 +5,6 @@ from __future__ import annotations
 import re
 import unicodedata
 import warnings
-import zipfile
 from pathlib import Path
 from typing import Any
 
@@ -23,7 +22,7 @@ from statelink.files.tables.table import (
     is_filler,
     is_units,
 )
-from statelink.files.text import MAX_FILE_BYTES, check_file, unpacking
+from statelink.files.text import MAX_FILE_BYTES, opened_zip
 
 
 def read_workbook(path: Path, test: HeaderTest, limit: int = MAX_CELLS) -> dict[str, Table]:
@@ -48,25 +47,21 @@ def read_workbook(path: Path, test: HeaderTest, limit: int = MAX_CELLS) -> dict[
 def _read_sheets(path: Path, limit: int) -> dict[str, list[Line]]:
     from openpyxl import load_workbook
 
-    check_file(path)
-    with unpacking(f"{path}: not a readable xlsx workbook"):
-        with zipfile.ZipFile(path) as archive:
-            size = sum(member.file_size for member in archive.infolist())
-        if size > MAX_FILE_BYTES:
-            raise InputError(
-                f"{path}: {size:,} bytes unpacked; the limit is {MAX_FILE_BYTES // 2**20} MiB"
+    with (
+        opened_zip(path, "xlsx workbook", MAX_FILE_BYTES),
+        path.open("rb") as stream,
+        warnings.catch_warnings(),
+    ):
+        warnings.simplefilter("ignore")  # about styles and extensions, which go unread
+        book = load_workbook(stream, read_only=True, data_only=True)
+        formulas = load_workbook(stream, read_only=True)
+        return {
+            sheet.title: _read_rows(
+                sheet, formulas[sheet.title], f"{path}: sheet {sheet.title}", limit
             )
-        with path.open("rb") as stream, warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # about styles and extensions, which go unread
-            book = load_workbook(stream, read_only=True, data_only=True)
-            formulas = load_workbook(stream, read_only=True)
-            return {
-                sheet.title: _read_rows(
-                    sheet, formulas[sheet.title], f"{path}: sheet {sheet.title}", limit
-                )
-                for sheet in book.worksheets
-                if sheet.sheet_state == "visible"
-            }
+            for sheet in book.worksheets
+            if sheet.sheet_state == "visible"
+        }
 
 
 def _read_rows(sheet: Any, formulas: Any, source: str, limit: int) -> list[Line]:
