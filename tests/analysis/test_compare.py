@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from networks import CASES, PATTERNS, line, random_data
 
-from statelink import InputWarning, compare, load_scenario, solve, verify
+from statelink import InputWarning, Result, compare, load_scenario, solve, verify
 from statelink.analysis.beams import Beams
 from statelink.graph.build import build_graph
 from statelink.solver.solve import solve_restricted
@@ -32,7 +32,7 @@ def test_baselines_keep_to_their_rules(name):
     assert not any(patterns_by_node(found.results["omni"]).values())
     for way in ("fixed", "strongest"):
         result = found.results[way]
-        assert all("reachable" in failure for failure in verify(scenario, result).failures)
+        assert verify(scenario, result).proved
         assert table.fraction[way] == pytest.approx(
             result.value / found.results["reconfigurable"].value
         )
@@ -117,3 +117,18 @@ def test_the_least_rate_leaves_out_a_session_that_no_antenna_reaches():
     sessions = [{"source": "a", "destination": end} for end in "bc"]
     data = line(0, 10, 900, sessions=sessions, objective="max-min")
     assert compare(data).table.least_rate.tolist() == pytest.approx([solve(data).value] * 4)
+
+
+@pytest.mark.parametrize("objective", ["sum", "max-min", "proportional"])
+def test_fixed_beams_that_cut_a_session_off_still_verify(objective):
+    beams = {
+        "azimuth_deg": [0, 90, 180, 270],
+        "east": [5, -40, -40, -40],
+        "west": [-40, -40, 5, -40],
+    }
+    sessions = [{"source": "b", "destination": end} for end in "ac"]
+    data = line(0, 20, 40, antenna={"patterns": beams}, sessions=sessions, objective=objective)
+    found = compare(data)
+    assert found.table.set_index("antenna").unreachable.fixed == 1
+    fixed = Result.model_validate_json(found.results["fixed"].to_json())
+    assert verify(data, fixed).proved and min(session.rate for session in fixed.sessions) == 0

@@ -88,7 +88,7 @@ KML = """<?xml version="1.0" encoding="UTF-8"?>
 </coordinates></Point></Placemark></Folder>
 <Placemark><name>007</name><ExtendedData><SchemaData><SimpleData name="tx_power">3</SimpleData>
 </SchemaData></ExtendedData><MultiGeometry><Point><coordinates>8.126,47.125,5</coordinates></Point>
-<Polygon/></MultiGeometry></Placemark><Placemark><name>park</name><Polygon/></Placemark>
+<Polygon/></MultiGeometry></Placemark>
 </Folder></kml>"""
 
 

@@ -267,7 +267,7 @@ def test_arrays(tmp_path):
 
 def test_bad_arrays(tmp_path, write):
     np.savez(tmp_path / "square.npz", az=ANGLES, gain_dbi=np.eye(4))
-    np.savez(tmp_path / "nan.npz", az=ANGLES, gain_dbi=[1, 2, np.nan, 3])
+    np.savez(tmp_path / "inf.npz", az=ANGLES, gain_dbi=[1, 2, np.inf, 3])
     np.save(tmp_path / "bare.npy", GAINS[0])
     np.save(tmp_path / "objects.npy", np.array([{}, {}]))
     with (tmp_path / "huge.npy").open("wb") as stream:
@@ -281,7 +281,7 @@ def test_bad_arrays(tmp_path, write):
     for name, message in {
         "damaged.mat": "byte 176 is damaged",
         "square.npz": "fits in more than one way",
-        "nan.npz": r"index \[2\] is NaN",
+        "inf.npz": r"index \[2\] is infinite",
         "bare.npy": "angles of this",
         "objects.npy": "holds no array of gains",
         "huge.npy": "the limit is 20,000,000",

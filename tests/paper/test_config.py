@@ -1,11 +1,15 @@
+import json
 import re
 import tomllib
 
 import pytest
 import yaml
 
+from statelink import load_scenario
 from statelink.errors import InputError, InputWarning
 from statelink.paper.config import Config, Study
+from statelink.paper.fingerprint import digest
+from statelink.paper.keys import load_varied
 from statelink.scenario.changes import with_values
 
 PAIR = {
@@ -112,3 +116,17 @@ def test_the_conda_environment_is_in_step_with_pyproject(root):
         f"python{project['requires-python']}",
         "coincbc",
     }
+
+
+def test_a_studys_key_means_what_it_means_in_replace(tmp_path):
+    (tmp_path / "nodes.csv").write_text("id,x,y\na,0,0\nb,9,0\n")
+    (path := tmp_path / "pair.json").write_text(json.dumps(PAIR | {"nodes": "nodes.csv"}))
+    for key, value in [("nodes.1.x", 12), ("sessions.0.max_rate", None), ("antenna.channels", 2)]:
+        assert digest(load_varied(str(path), key, value)) == digest(
+            load_scenario(path).replace({key: value})
+        )
+    assert load_varied(str(path), "nodes.1.x", 12).nodes[1].x == 12
+
+
+def test_a_study_may_supply_what_its_scenario_lacks():
+    assert load_varied({"nodes": PAIR["nodes"]}, "sessions", PAIR["sessions"]).sessions

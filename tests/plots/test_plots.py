@@ -143,3 +143,27 @@ def test_another_installed_font_draws_what_the_bundled_one_lacks(tmp_path, monke
     data["nodes"][0]["id"] = "の"
     figure = plot(data, solve(data), path=tmp_path / "n.png")
     assert "の" in [text.get_text() for text in figure.axes[0].texts]
+
+
+@pytest.mark.filterwarnings("ignore::statelink.InputWarning")
+@pytest.mark.parametrize("tall", [False, True])
+def test_a_region_shows_the_part_in_use_and_no_text_overlaps(tall):
+    scenario = load_scenario(CASES.parent / "faults" / "files" / "s-region.yaml")
+    if tall:  # a narrow strip in UTM coordinates, with a bandwidth
+        strip = [(f"n{k}", 500_000 + k * 137 % 400, 5_200_000 + 150 * k) for k in range(40)]
+        nodes = [{"id": name, "x": x, "y": y} for name, x, y in [*strip, ("far", 0, 0)]]
+        scenario = scenario.replace({"nodes": nodes, "radio.bandwidth_mhz": 20})
+    figure = plot(scenario, solve(scenario, gap=0.05))
+    figure.draw_without_rendering()
+    assert ("for 1 of 40" if tall else "for 82 of 111") in figure.get_suptitle()
+    assert np.ptp(figure.axes[0].get_ylim()) < (7000 if tall else 1500)
+    texts = [*figure.texts, *figure.axes[0].get_legend().get_texts()]
+    for ax in figure.axes:
+        low, high = ax.get_xlim()
+        ticks = [t for t in ax.get_xticklabels() if low <= t.get_position()[0] <= high]
+        texts += [ax.title, ax.xaxis.label, ax.yaxis.label, *ticks]
+    boxes = [text.get_window_extent() for text in texts if text.get_text()]
+    assert not any(a.overlaps(b) for a, b in combinations(boxes, 2))
+    words = " ".join(text.get_text() for text in texts)
+    assert ("Mbit/s" in words, "(km)" in words) == (tall, tall)
+    assert ("bit/s/Hz" in words, "(m)" in words) == (not tall, not tall)

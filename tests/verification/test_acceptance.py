@@ -77,3 +77,11 @@ def test_a_limit_that_ends_before_the_first_round_leaves_a_schedule_and_a_bound(
     result = solved(load_scenario(FAULTS / "short-limit.yaml"), time_limit=1e-9)
     assert (result.status, result.stats.iterations) == ("time_limit", 0)
     assert 0 < result.value < result.upper_bound
+
+
+@pytest.mark.parametrize(
+    "path", sorted((Path(__file__).parent / "released").glob("*.json")), ids=lambda path: path.stem
+)
+def test_max_min_results_that_earlier_releases_wrote(path):
+    written = json.loads(path.read_text())
+    assert verify(written["scenario"], Result.model_validate(written["result"])).proved

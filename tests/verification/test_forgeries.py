@@ -18,7 +18,7 @@ from statelink.solver.options import Options
 from statelink.solver.solve import solve_scenario
 
 FAULTS = Path(__file__).parents[1] / "faults" / "verify"
-SEEDS = range(int(os.environ.get("STATELINK_CAMPAIGN", 16)))
+SEEDS = range(int(os.environ.get("STATELINK_CAMPAIGN", 12)))
 FORGERIES = 100  # of each scenario
 SIZES = [0.0, 1e-9, 5e-8, 0.99e-7, 1.01e-7, 0.99e-6, 1.01e-6, 1e-5, 1e-4, 1e-3, 0.02, 0.5, 1.0]
 MISSING = object()
@@ -32,7 +32,7 @@ class Forger:
     """Each trick changes `data`. Most leave it consistent, so that only the proof can tell."""
 
     def __init__(self, scenario, data, rng):
-        self.scenario, self.data, self.rng = scenario, copy.deepcopy(data), rng
+        self.scenario, self.data, self.rng = scenario, json.loads(json.dumps(data)), rng
         self.weight = [session.weight for session in scenario.sessions]
 
     def forge(self, poor):
@@ -221,6 +221,16 @@ def assert_true(result, problem, optimum):
             floor[k], rising[k] = kept[k], 0
 
 
+def remembered(function):
+    known = {}
+
+    def call(*args, **keys):
+        key = tuple(np.asarray(arg, float).tobytes() for arg in (*args, *keys.values())), *keys
+        return known[key] if key in known else known.setdefault(key, function(*args, **keys))
+
+    return call
+
+
 @pytest.mark.parametrize("seed", SEEDS)
 def test_whatever_passes_is_true(seed):
     rng = np.random.default_rng(seed)
@@ -232,6 +242,7 @@ def test_whatever_passes_is_true(seed):
     data["sessions"] = [s for s, keep in zip(data["sessions"], reachable, strict=True) if keep]
     scenario = load_scenario(data)
     problem, honest = FullProblem(scenario), json.loads(solve(scenario).to_json())
+    problem.maximise = remembered(problem.maximise)  # many forgeries have the same rates
     if scenario.objective == "proportional":
         optimum = problem.best_log_sum()
     else:

@@ -1,0 +1,104 @@
+"""Each optional path does something, and no failure is swallowed on the way to it."""
+
+from pathlib import Path
+
+import highspy
+import numpy as np
+import pytest
+from networks import CASES, line
+
+from statelink import InputError, InputWarning, SolverError, build_frame, compiled, solve, verify
+from statelink.analysis import replan
+from statelink.checked_highs import Status, configure
+from statelink.solver.clock import Clock
+from statelink.solver.lp import highs
+from statelink.solver.lp.program import Program, entries
+
+ROOT = Path(__file__).parents[2]
+ROUNDING = ROOT / "tests/faults/solve/frame-rounding.yaml"
+KNAPSACK = Program(
+    *(np.array([3.0, 4, 5]), np.zeros(3), np.ones(3), np.array([6.5]), np.zeros(1, bool)),
+    entries((0, range(3), [2.0, 3, 4])),
+)
+
+
+def ends_with(monkeypatch, *statuses):
+    """HiGHS reports these, with None for the truth, and then the truth."""
+    left, real = list(statuses), highspy.Highs.getModelStatus
+    monkeypatch.setattr(
+        highspy.Highs, "getModelStatus", lambda self: (left and left.pop(0)) or real(self)
+    )
+
+
+@pytest.mark.parametrize(
+    ("path", "most"), [(ROUNDING, 0.107), (ROOT / "examples/tutorial/village.yaml", 0.073)]
+)
+def test_the_integer_program_beats_the_other_roundings(path, most, monkeypatch):
+    result = solve(path)
+    assert build_frame(path, result, slots=10).loss <= most
+    monkeypatch.setattr("statelink.analysis.rounding_milp.MOST_SETS", 0)
+    assert build_frame(path, result, slots=10).loss > 0.18
+
+
+def test_an_error_in_a_callback_is_raised(monkeypatch):
+    result = solve(ROUNDING)
+
+    def broken(model, stop, *rest):
+        return highs.run_milp(model, lambda: model.no_such_attribute, *rest)
+
+    monkeypatch.setattr("statelink.analysis.rounding_milp.run_milp", broken)
+    with pytest.raises(AttributeError, match="no_such_attribute"):
+        build_frame(ROUNDING, result, slots=10)
+
+
+def test_an_unknown_option_and_a_refused_model_are_errors():
+    with pytest.raises(SolverError, match="no_such_option"):
+        configure(highs.load(KNAPSACK), no_such_option=1)
+    with pytest.raises(SolverError, match="could not add columns"):
+        highs.HighsLp(KNAPSACK).add_columns(np.ones(1), entries((7, 0, 1.0)))
+
+
+def test_an_unexpected_ending_is_an_error(monkeypatch):
+    ends_with(monkeypatch, Status.kSolveError, Status.kMemoryLimit)
+    with pytest.raises(SolverError, match="Solve error"):
+        highs.solve_milp(KNAPSACK, np.arange(3), Clock())
+    with pytest.raises(SolverError, match="Memory limit"):
+        solve(line(0, 20))
+
+
+def test_an_lp_that_rounding_spoils_is_tried_again(monkeypatch, recwarn):
+    ends_with(monkeypatch, *[Status.kUnknown] * len(highs.RETRIES))
+    assert solve(CASES / "tiny-omni.yaml").status == "optimal" and not recwarn
+
+
+def test_a_master_that_fails_for_good_says_so_and_leaves_a_true_result(monkeypatch):
+    ends_with(monkeypatch, *[Status.kInfeasible] * (len(highs.RETRIES) + 1))
+    with pytest.warns(RuntimeWarning, match="Infeasible; the solve stops"):
+        result = solve(CASES / "tiny-omni.yaml")
+    assert result.status == "stalled" and verify(CASES / "tiny-omni.yaml", result).proved
+
+
+def test_so_does_the_search_for_the_fewest_hops(monkeypatch):
+    ends_with(monkeypatch, None, *[Status.kUnknown] * (len(highs.RETRIES) + 1))
+    with pytest.warns(RuntimeWarning, match="more hops"):
+        assert solve(line(0, 20)).status == "optimal"
+
+
+def test_only_unmet_demands_make_a_frame_set_the_minimum_rates_aside(monkeypatch):
+    data = line(0, 20, 40, sessions=[{"source": "a", "destination": "c", "min_rate": 7}])
+    result = solve(data)
+    with pytest.warns(InputWarning, match="of its min_rate"):
+        assert build_frame(data, result, slots=3).throughput > 4
+
+    def too_large(scenario, *_):
+        raise InputError("too large" if scenario.sessions[0].min_rate else "tried again")
+
+    monkeypatch.setattr(replan, "solve_slots", too_large)
+    with pytest.raises(InputError, match="too large"):
+        build_frame(data, result, slots=3)
+
+
+def test_code_that_cannot_be_cached_still_runs_and_says_so(monkeypatch):
+    monkeypatch.setattr("numba.core.caching.CacheImpl._locator_classes", [])
+    with pytest.warns(RuntimeWarning, match="NUMBA_CACHE_DIR"):
+        assert compiled.compiled(lambda x: x + 1).py_func(1) == 2

@@ -1,0 +1,151 @@
+"""Long steps look at the clock, and calls keep no memory. Work is counted here, never timed."""
+
+import ast
+import gc
+import tracemalloc
+from pathlib import Path
+
+import numpy as np
+import pytest
+from networks import CASES, line
+
+import statelink
+from statelink import InputError, audit, build_frame, load_scenario, rate_region, solve, verify
+from statelink.analysis import frame
+from statelink.cli.main import main
+from statelink.graph.build import build_graph
+from statelink.pruning import dominance
+from statelink.pruning.view import view_of
+from statelink.solver.clock import Clock
+from statelink.solver.lp.highs import HighsLp
+from statelink.solver.objectives import region
+from statelink.solver.pricing.protocol.local_search import LocalSearch
+from statelink.solver.pricing.protocol.model import ProtocolModel
+from statelink.solver.pricing.sinr import local_search, model
+from statelink.solver.warmup import compile_protocol_search, compile_sinr_search
+
+FAULTS = Path(__file__).parents[1] / "faults" / "solve"
+
+
+@pytest.fixture
+def each_takes_a_second(monkeypatch):
+    """Time stands still but for the calls of one function, which are returned."""
+    compile_protocol_search()
+    compile_sinr_search()
+    calls = []
+    monkeypatch.setattr("statelink.solver.clock.cpu_seconds", lambda: float(len(calls)))
+
+    def slow_down(owner, name):
+        real = getattr(owner, name)
+        monkeypatch.setattr(owner, name, lambda *a, **k: (real(*a, **k), calls.append(1))[0])
+        return calls
+
+    return slow_down
+
+
+@pytest.mark.parametrize(
+    ("path", "owner"),
+    [(FAULTS / "time-limit.yaml", local_search), (CASES / "large-90-nodes.yaml", LocalSearch)],
+)
+def test_no_local_search_starts_after_the_limit(path, owner, each_takes_a_second):
+    calls = each_takes_a_second(owner, "improve")
+    assert solve(path, time_limit=2).status == "time_limit" and len(calls) == 2
+
+
+def test_guesses_are_not_filled_up_after_the_limit(each_takes_a_second):
+    graph = build_graph(load_scenario(CASES / "paper-20-states.yaml"))
+    rng = np.random.default_rng(0)
+    priced = ProtocolModel(graph, view_of(graph)).priced(rng.random(len(graph.link_tx)), rng)
+    calls = each_takes_a_second(LocalSearch, "improve")
+    assert len(next(priced.guess(Clock(2), 1e6, []))) == len(calls) == 2
+
+
+def test_a_long_descent_is_stopped_and_a_whole_one_is_the_same(each_takes_a_second, monkeypatch):
+    graph = build_graph(load_scenario(CASES / "sinr" / "sinr-wifi.yaml"))
+    slots = model.SinrModel(graph).priced(np.ones(len(graph.link_tx)), np.random.default_rng(0))
+    whole = slots.improve(Clock(), empty := np.empty(0, np.int64), 0)
+    monkeypatch.setattr(model, "MOST_KICK_STEPS", 0)  # so one move at a time
+    assert slots.improve(Clock(), empty, 0).tolist() == whole.tolist()
+    each_takes_a_second(local_search, "descend")
+    assert len(slots.improve(Clock(2), empty, 0)) == 2 < len(whole)
+
+
+def test_pruning_stops_at_the_limit(each_takes_a_second, monkeypatch):
+    view = view_of(build_graph(load_scenario(CASES / "paper-20-states.yaml")))
+    at_once = dominance.undominated(view).vertex.tolist()
+    monkeypatch.setattr(dominance, "STATE_LINKS_PER_LOOK", 50)
+    assert dominance.undominated(view).vertex.tolist() == at_once
+    calls = each_takes_a_second(dominance, "_drop_dominated")
+    result = solve(CASES / "paper-20-states.yaml", time_limit=3)
+    assert len(calls) == 3 and verify(CASES / "paper-20-states.yaml", result).proved
+
+
+def test_a_frame_keeps_the_best_rounding_so_far(each_takes_a_second):
+    result = solve(path := FAULTS / "frame-rounding.yaml")
+    calls = each_takes_a_second(frame, "_arrange")
+    hasty = build_frame(path, result, slots=10, time_limit=1)
+    assert hasty.cut_short and len(calls) == 1
+    whole = build_frame(path, result, slots=10, time_limit=100)
+    assert not whole.cut_short and whole.loss < hasty.loss < 1
+
+
+def test_an_audit_keeps_the_levels_that_it_has(each_takes_a_second):
+    sessions = [{"source": "a", "destination": "c"}, {"source": "d", "destination": "e"}]
+    data = line(0, 20, 40, 500, 520, objective="max-min", sessions=sessions)
+    result = solve(data)
+    assert not audit(data, result, time_limit=9).cut_short
+    each_takes_a_second(HighsLp, "solve")
+    hasty = audit(data, result, time_limit=1)
+    assert hasty.cut_short and hasty.loss < 0.05
+
+
+@pytest.mark.parametrize("command", ["audit", "frame"])
+def test_a_limit_that_leaves_no_result_is_an_error(command, tmp_path, capsys):
+    solve(path := FAULTS / "frame-rounding.yaml").save(tmp_path / "r.json")
+    assert main([command, str(path), str(tmp_path / "r.json"), "--time-limit", "1e-9"]) == 2
+    assert "allow more time" in capsys.readouterr().err
+    with pytest.raises(InputError, match="time_limit"):
+        (audit if command == "audit" else build_frame)(path, tmp_path / "r.json", time_limit=-1)
+
+
+def test_senders_on_several_channels_do_not_all_count_on_one_receiver(monkeypatch):
+    """Without that pruning, this region takes over five times the steps that are allowed here."""
+    monkeypatch.setattr(region, "Clock", lambda limit: Clock(limit, steps=250_000_000))
+    assert rate_region(FAULTS / "slow-region.yaml").proved
+
+
+@pytest.mark.parametrize("name", ["leak", "frame-rounding"])
+def test_solving_and_checking_again_keeps_no_memory(name):
+    scenario = load_scenario(FAULTS / f"{name}.yaml").replace({"antenna.states": 2})
+    assert verify(scenario, solve(scenario)).proved
+    held = []
+    tracemalloc.start()
+    try:
+        for _ in range(2):
+            verify(scenario, solve(scenario))
+            gc.collect()
+            domain = tracemalloc.DomainFilter(True, np.lib.tracemalloc_domain)
+            held.append(len(tracemalloc.take_snapshot().filter_traces([domain]).traces))
+    finally:
+        tracemalloc.stop()
+    assert held[1] <= held[0]
+
+
+def test_compiled_code_keeps_to_its_own_file_and_never_yields():
+    """See `compiled`. A class may be imported, since its fields are a part of each signature."""
+    seen = 0
+    for path in Path(statelink.__file__).parent.rglob("*.py"):
+        if "statelink.compiled" not in (text := path.read_text()):
+            continue
+        tree = ast.parse(text)
+        imports = [
+            n for n in tree.body if isinstance(n, ast.ImportFrom) and "statelink" in n.module
+        ]
+        foreign = {a.name for n in imports for a in n.names if not a.name.istitle()}
+        for function in (node for node in tree.body if isinstance(node, ast.FunctionDef)):
+            if {ast.unparse(mark) for mark in function.decorator_list} & {"compiled", "inlined"}:
+                inside = [node for statement in function.body for node in ast.walk(statement)]
+                assert not foreign & {n.id for n in inside if isinstance(n, ast.Name)}, path
+                assert not any(isinstance(node, ast.Yield) for node in inside), path
+                seen += 1
+    assert seen > 30
