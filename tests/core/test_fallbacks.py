@@ -1,5 +1,6 @@
 """Each optional path does something, and no failure is swallowed on the way to it."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import highspy
@@ -11,8 +12,9 @@ from statelink import InputError, InputWarning, SolverError, build_frame, compil
 from statelink.analysis import replan
 from statelink.checked_highs import Status, configure
 from statelink.solver.clock import Clock
-from statelink.solver.lp import highs
+from statelink.solver.lp import cbc, highs
 from statelink.solver.lp.program import Program, entries
+from statelink.solver.master.restricted import Master
 
 ROOT = Path(__file__).parents[2]
 ROUNDING = ROOT / "tests/faults/solve/frame-rounding.yaml"
@@ -102,3 +104,32 @@ def test_code_that_cannot_be_cached_still_runs_and_says_so(monkeypatch):
     monkeypatch.setattr("numba.core.caching.CacheImpl._locator_classes", [])
     with pytest.warns(RuntimeWarning, match="NUMBA_CACHE_DIR"):
         assert compiled.compiled(lambda x: x + 1).py_func(1) == 2
+
+
+def test_a_rate_too_small_for_the_lp_brings_back_the_first_routes(monkeypatch):
+    """A fair objective cannot state a rate of 0, and the status must then claim no optimum."""
+    real = Master._plan
+
+    def starved(self, x):
+        plan = real(self, x)
+        return replace(plan, flows=plan.flows * (self.goal.objective == "sum"))
+
+    monkeypatch.setattr(Master, "_plan", starved)
+    monkeypatch.setattr("statelink.solver.output.routes._fewest_hops", lambda *_: None)
+    result = solve(path := CASES / "tiny-patterns.yaml", objective="proportional")
+    assert result.status == "stalled" and min(session.rate for session in result.sessions) > 0
+    assert verify(path, result, objective="proportional").proved
+
+
+def test_cbc_is_stopped_at_the_time_limit(tmp_path, monkeypatch):
+    (tmp_path / "cbc").write_text("#!/bin/sh\nwhile :; do :; done\n")
+    (tmp_path / "cbc").chmod(0o755)
+    monkeypatch.setattr(cbc, "find_cbc", lambda: str(tmp_path / "cbc"))
+    assert cbc.solve_milp(KNAPSACK, np.arange(3), Clock(0.2)) == (None, np.inf, False)
+
+
+def test_idle_columns_are_retired(monkeypatch):
+    kept = solve(path := CASES / "paper-6-sessions.yaml")
+    monkeypatch.setattr("statelink.solver.master.restricted.SPARE_COLUMNS", 0)
+    fewer = solve(path)
+    assert fewer.value == pytest.approx(kept.value) and fewer.stats.columns < kept.stats.columns / 2

@@ -108,6 +108,7 @@ def test_a_limit_that_leaves_no_result_is_an_error(command, tmp_path, capsys):
         (audit if command == "audit" else build_frame)(path, tmp_path / "r.json", time_limit=-1)
 
 
+@pytest.mark.filterwarnings("ignore::statelink.InputWarning")
 def test_senders_on_several_channels_do_not_all_count_on_one_receiver(monkeypatch):
     """Without that pruning, this region takes over five times the steps that are allowed here."""
     monkeypatch.setattr(region, "Clock", lambda limit: Clock(limit, steps=250_000_000))

@@ -97,6 +97,7 @@ def test_demands_that_use_all_the_time_are_met():
     )
 
 
+@pytest.mark.filterwarnings("ignore:HiGHS ended")  # it may give up on the logarithm of 0
 def test_proportional_needs_something_left_for_everyone():
     pairs = [{"source": "a", "destination": "b", "min_rate": TEN_METRES}]
     pairs.append({"source": "b", "destination": "a"})

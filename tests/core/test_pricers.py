@@ -6,7 +6,7 @@ import itertools
 import networkx as nx
 import numpy as np
 import pytest
-from networks import PATTERNS, SMALL, random_data, small_data
+from networks import CASES, PATTERNS, SMALL, random_data, small_data
 from oracle import conflict_graph
 from scipy.optimize import linprog
 
@@ -22,6 +22,7 @@ from statelink.solver.pricing.protocol import heaviest
 from statelink.solver.pricing.protocol.complete import complete
 from statelink.solver.pricing.protocol.local_search import LocalSearch
 from statelink.solver.pricing.protocol.milp import pairwise_program, receiver_program
+from statelink.solver.pricing.protocol.model import ProtocolModel
 from statelink.solver.pricing.protocol.receiver_search import ReceiverSearch
 from statelink.solver.pricing.protocol.split import components, orders
 from statelink.solver.solve import solve_scenario
@@ -177,3 +178,24 @@ def test_a_full_neighbour_cache_is_emptied_safely(monkeypatch):
     monkeypatch.setattr("statelink.solver.pricing.protocol.local_search.CACHED_NEIGHBOURS", 0)
     cramped = LocalSearch(view, np.random.default_rng(1)).improve(view.vertex[:1], 200)
     assert cramped.tolist() == roomy.tolist()
+
+
+def test_the_last_winning_order_goes_first_and_gets_a_head_start():
+    view = priced(len(NETWORKS) - 2, 80)[3]
+    favourite = np.unique(view.rx)[::-1].tolist()
+    first, second, *_ = orders(view, favourite)
+    assert first.tolist() == favourite != next(orders(view)).tolist() and second is None
+
+
+def test_a_wide_network_is_guessed_at_by_long_local_searches():
+    graph, rng = (
+        build_graph(load_scenario(CASES / "large-250-nodes.yaml")),
+        np.random.default_rng(0),
+    )
+    sets = ProtocolModel(graph, view_of(graph)).priced(
+        prices := rng.random(len(graph.link_tx)), rng
+    )
+    start = sets.improve(clock := Clock(), np.empty(0, np.int64), 0)
+    [[guess]] = sets.guess(clock, 4e6, [start])
+    weight = prices[graph.link] * graph.capacity
+    assert weight[guess].sum() > weight[start].sum()

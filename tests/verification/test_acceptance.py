@@ -74,7 +74,9 @@ def test_levels_at_the_edge_of_rounding(name):
 
 
 def test_a_limit_that_ends_before_the_first_round_leaves_a_schedule_and_a_bound():
-    result = solved(load_scenario(FAULTS / "short-limit.yaml"), time_limit=1e-9)
+    scenario = load_scenario(FAULTS / "short-limit.yaml")
+    result = solve_scenario(scenario, Options(time_limit=1e-9))
+    assert verify(scenario, result, time_limit=1).ok  # the whole proof would take a minute
     assert (result.status, result.stats.iterations) == ("time_limit", 0)
     assert 0 < result.value < result.upper_bound
 

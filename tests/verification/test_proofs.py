@@ -4,6 +4,7 @@ import ast
 import itertools
 import math
 import os
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -17,6 +18,7 @@ from scipy.optimize import linprog, minimize
 
 import statelink.verification
 from statelink import InputError, InputWarning, load_scenario, solve, verify
+from statelink.checked_highs import configure
 from statelink.graph.build import build_graph
 from statelink.pruning.view import view_of, weighted
 from statelink.solver.clock import Clock
@@ -180,3 +182,26 @@ def test_the_cost_of_a_target_against_general_solvers(seed):
     enough = {"type": "ineq", "fun": lambda rates: weight @ np.log(rates) - target}
     least = minimize(distance.dot, middle, bounds=limits, constraints=enough, tol=1e-10).fun
     assert demand("proportional").cost(target) == pytest.approx(least, rel=1e-6)
+
+
+def test_the_manual_lists_all_that_the_verifier_shares():
+    manual = (Path(__file__).parents[2] / "docs/method.md").read_text()
+    table = manual.partition("### What the verifier shares")[2].partition("\n## ")[0]
+    source = "".join(
+        p.read_text() for p in Path(statelink.verification.__file__).parent.glob("*.py")
+    )
+    shared = set(re.findall(r"from statelink\.(\w+)", source)) - {"verification"}
+    assert shared == set(re.findall(r"`(\w+)(?:/|\.py)`", table))
+
+
+def test_a_search_that_never_ends_hands_over_to_the_milp(monkeypatch):
+    scenario = load_scenario(CASES / "paper-20-states.yaml")
+    result, stuck = solve(scenario), itertools.repeat((0.0, math.inf), 100)
+    monkeypatch.setattr(protocol_search.Group, "searches", lambda *_: iter([stuck, stuck]))
+    monkeypatch.setattr(heaviest, "independent_groups", lambda network, priced, late: [priced])
+    monkeypatch.setattr(heaviest, "TURNS_BEFORE_MILP", 3)
+    monkeypatch.setattr(heaviest, "TURNS_PER_BRANCH", 1)
+    monkeypatch.setattr(
+        milp, "configure", lambda model, **keys: configure(model, **keys | {"mip_max_nodes": 10**6})
+    )
+    assert verify(scenario, result) == PROVED

@@ -1,6 +1,6 @@
 """Checking a result from its scenario alone. docs/method.md says what a pass guarantees, and why.
 
-Only the link budget is shared with the solver: nothing here imports `graph`, `pruning` or `solver`.
+That page lists what is shared with the solver. Nothing here imports `graph`, `pruning` or `solver`.
 """
 
 from statelink.verification.check import Verification, verify
