@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from networks import CASES, PATTERNS, line, random_data
 
-from statelink import InputWarning, Result, compare, load_scenario, solve, verify
+from statelink import InputWarning, Result, build_frame, compare, load_scenario, solve, verify
 from statelink.analysis.beams import Beams
 from statelink.graph.build import build_graph
 from statelink.solver.solve import solve_restricted
@@ -120,6 +120,7 @@ def test_the_least_rate_leaves_out_a_session_that_no_antenna_reaches():
 
 
 @pytest.mark.parametrize("objective", ["sum", "max-min", "proportional"])
+@pytest.mark.filterwarnings("ignore::statelink.InputWarning")
 def test_fixed_beams_that_cut_a_session_off_still_verify(objective):
     beams = {
         "azimuth_deg": [0, 90, 180, 270],
@@ -132,3 +133,4 @@ def test_fixed_beams_that_cut_a_session_off_still_verify(objective):
     assert found.table.set_index("antenna").unreachable.fixed == 1
     fixed = Result.model_validate_json(found.results["fixed"].to_json())
     assert verify(data, fixed).proved and min(session.rate for session in fixed.sessions) == 0
+    assert build_frame(data, fixed, slots=4).loss == pytest.approx(0, abs=1e-9)

@@ -16,6 +16,7 @@ from statelink import InputError, InputWarning
 from statelink.cli.main import main
 from statelink.files.links import read_allowed, read_links
 from statelink.files.nodes import read_nodes
+from statelink.files.powers import read_powers
 from statelink.files.sessions import read_sessions
 from statelink.files.text import read_text
 from statelink.scenario.load import load_patterns
@@ -117,8 +118,9 @@ def test_a_lines_own_type_can_mark_a_cable(write):
         read_allowed(line_feature(write, {"type": "Fibre"}), 9, SPOTS)
 
 
-def test_a_line_between_sites_that_are_not_nodes_still_joins_its_ends(write):
-    path = line_feature(write, {"from_site": "North", "to_site": "South", "type": "wlan"})
+@pytest.mark.parametrize("keys", [{"from_site": "North", "to_site": "South"}, {"source": "survey"}])
+def test_a_line_whose_properties_name_no_nodes_joins_its_ends(keys, write):
+    path = line_feature(write, keys | {"type": "wlan"})
     assert read_allowed(path, 9, SPOTS)[0].values == {"tx": "a", "rx": "b", "directed": False}
 
 
@@ -175,3 +177,34 @@ def test_structs_and_stray_files_are_named(write, tmp_path):
     _, messages = warned(load_patterns, {"patterns": "beams"}, tmp_path)
     assert len(messages) == 2 and "two.pat: is left out;" in messages[0] and "extra" in messages[1]
     assert "more" not in messages[0]
+
+
+def test_a_link_that_is_named_but_not_drawn_and_a_part_that_is_drawn_but_not_named(write):
+    parts = [[[7, 46], [7.01, 46]], [[7.01, 46], [7.02, 46]]]
+    features = [
+        {"properties": {"source": "a", "target": "b"}, "geometry": geometry}
+        for geometry in (None, {"type": "MultiLineString", "coordinates": parts})
+    ]
+    path = write("l.geojson", json.dumps({"features": features}))
+    rows, [message] = warned(read_allowed, path, 9, SPOTS | {"c": (46.0, 7.02)})
+    assert len(rows) == 3 and "corner at 'c'" in message
+
+
+def test_a_traces_zero_is_no_power(write):
+    path = write("t.csv", "src,dst,channel,mean_rssi,pdr\na,b,11,-80,1\na,b,12,0,0")
+    powers, messages = warned(read_powers, path)
+    assert powers.power_dbm.tolist() == [-80] and "line 3: mean_rssi: 0 dBm" in messages[0]
+
+
+def test_each_feko_configuration_is_a_state(write):
+    text = (FAULTS / "m-vane.ffe").read_text().replace("2.50000000E+09", "2.4E+09")
+    head, *blocks = text.split("#Request")
+    text = head + "".join(f"#Configuration Name: C{k}\n#Request{b}" for k, b in enumerate(blocks))
+    assert load_patterns({"patterns": str(write("c.ffe", text))}).names == ("C0", "C1")
+
+
+def test_the_command_line_gives_a_warning_once(capsys, write):
+    park = "<Placemark><Polygon/></Placemark></Document>"
+    write("m.kml", (FAULTS / "f-spur.kml").read_text().replace("</Document>", park))
+    path = write("s.yaml", (FAULTS / "f-spur.yaml").read_text().replace("f-spur.kml", "m.kml"))
+    assert main(["graph", str(path)]) == 0 and capsys.readouterr().err.count("a polygon") == 1

@@ -185,10 +185,10 @@ def _roundings(
     scenario: Scenario, result: Result, sets: Sequence[Slot], timing: Timing, clock: Clock
 ) -> Iterator[list[int] | None]:
     """Slots for each set, in several ways. Only some links wait, so each is tried without too."""
-    yield largest_remainder(sets, timing.slots)
     delays = sorted({0.0, timing.switch_us / timing.slot_us})
     for delay in delays:
         yield Cover(result, sets, delay).counts(timing.slots)
+    yield largest_remainder(sets, timing.slots)
     for delay in clock.during(delays):
         yield best_counts(scenario, result, sets, timing.slots, delay, clock)
 

@@ -69,8 +69,9 @@ def best_counts(
     }
     _add_flows(model, groups, list(rates.values()), offered)
     model.setObjective(_utility(model, scenario, result, rates), highspy.ObjSense.kMaximize)
-    with clock.catching_interrupt():  # it is infeasible if the minimum rates need more slots
-        run_milp(model, lambda: clock.expired, clock.remaining, [Status.kInfeasible])
+    too_short = Status.kInfeasible, Status.kUnboundedOrInfeasible  # for the minimum rates
+    with clock.catching_interrupt():
+        run_milp(model, lambda: clock.expired, clock.remaining, too_short)
     if clock.interrupted:
         raise KeyboardInterrupt
     if not model.getSolution().value_valid:
@@ -109,7 +110,7 @@ def _utility(model: Any, scenario: Scenario, result: Result, rates: dict[int, An
     if scenario.objective == "max-min":
         least = model.addVariable()
         for k, rate in rates.items():
-            model.addConstr(weight[k] * result.value * least <= rate)
+            model.addConstr(weight[k] * (result.value or 1.0) * least <= rate)
         return least + SPARE / len(rates) * model.qsum(kept.values())
     logs = {k: model.addVariable(lb=-math.inf) for k in rates}
     for k, log in logs.items():

@@ -35,10 +35,11 @@ def describe_shortfall(scenario: Scenario, session: Session) -> str:
             return f"it has no {route}, and the network is too large to find the nearest miss"
         if hop is not None:
             power, tx, rx = hop
+            over = "more than " if needed - power < 2 * EDGE_DB else ""
             return (
                 f"its best {route} lacks {math.ceil(10 * (needed - power)) / 10:.1f} dB on the hop "
                 f"{scenario.nodes[tx].id} → {scenario.nodes[rx].id} "
-                f"({power:.1f} dBm received, {needed:g} dBm needed)"
+                f"({power:.1f} dBm received, {over}{needed:g} dBm needed)"
             )
     lossy = radio.delivery_probability == 0 or 0 in scenario.delivery.values()
     return (

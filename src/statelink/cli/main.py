@@ -9,6 +9,7 @@ import os
 import sys
 import warnings
 from collections.abc import Sequence
+from functools import cache
 from importlib import import_module
 
 from statelink.activity import doing
@@ -30,7 +31,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     args = parse(sys.argv[1:] if argv is None else list(argv))
     try:
         with warnings.catch_warnings(action="default", category=InputWarning), showing_progress():
-            warnings.showwarning = lambda message, *_: note(f"warning: {message}")
+            once = cache(note)  # a file that serves two keys is read twice
+            warnings.showwarning = lambda message, *_: once(f"warning: {message}")
             with doing("starting"):
                 module = import_module(f"statelink.cli.{args.module}")
             code = getattr(module, args.command)(args) or 0

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 from statelink.errors import InputError, more, warn
 
+_ENDS = ("tx rx", "source target", "source destination", "from to", "src dst")
 _LON_LAT_SYSTEMS = ("CRS84", "4326", "4979", "4258", "4269")
 
 
@@ -59,6 +60,8 @@ def _feature(number: int, keys: dict[str, Any], unread: dict[str, list[str]]) ->
     for kind, coordinates in shapes_in(keys.get("geometry")):
         shapes[kind].append(coordinates)
     properties = keys["properties"] if isinstance(keys.get("properties"), dict) else {}
+    if not shapes and any({*pair.split()} <= {*map(str.lower, properties)} for pair in _ENDS):
+        return Feature(number, keys, {"link": []})  # which names its ends and is not drawn
     name = properties.get("name", properties.get("id"))
     place = f"feature {number}" + (f" ({name!r:.40})" if name else "")
     if len(shapes.get("point", ())) > 1:

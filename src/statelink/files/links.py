@@ -57,7 +57,8 @@ ALLOWED = Kind(
 _MEDIUM = re.compile(r"(link|connection)?(type|kind|medium|media|technology|status|state)")
 _NO_RADIO = re.compile(
     r"(?<![a-z])(vpn|tunnel|wireguard|fastd|other|cable|wired|eth(ernet)?|lan|copper|fib(er|re)"
-    r"|planned|inactive|disabled|dead|down)(?![a-z])",
+    r"|planned|proposed|inactive|disabled|dead|down|offline|retired|decommissioned|dismantled)"
+    r"(?![a-z])",
     re.IGNORECASE,
 )
 _YES, _NO = ("yes", "y", "true", "1"), ("no", "n", "false", "0")
@@ -157,8 +158,9 @@ def _ends(
             raise columns.missing(key)
         return table.filled(columns.index[key])
     names = columns.text(key) if key in columns.index else [""] * len(table.rows)
-    if key in columns.index and re.search(".site", columns.headings[columns.index[key]].word):
-        names = [name if name in spots else "" for name in names]  # a site need not be a node
+    words = [columns.headings[columns.index[k]].word for k in ("tx", "rx") if k in columns.index]
+    if len(words) == 1 or re.search(r"\wsite", " ".join(words)):  # such as a data source, or a site
+        names = [name if name in spots else "" for name in names]
     unnamed = [row for row, name in enumerate(names) if not name]
     if not unnamed:
         return names

@@ -21,7 +21,7 @@ from statelink.files.validation import as_plain
 Record = dict[str, str]
 
 LINE_ENDS = ("first lon", "first lat", "last lon", "last lat")  # columns of a table of lines
-CORNERS = "corners of the line"  # and its other points, as "lat lon lat lon ..."
+CORNERS = "corners of the line"  # and all its points, as "lat lon lat lon ..."
 ID_WORDS = (
     "id nodeid node siteid name nodename sitename site label hostname host station "
     "identifier nodeno nodenumber moteid mote sensorid deviceid stationid routerid apid "
@@ -125,10 +125,11 @@ def _is_id(key: str) -> bool:
 def _lines(features: list[Feature], source: str) -> Iterator[Record]:
     for number, feature, shapes in features:
         values = _values({key: value for key, value in feature.items() if key != "type"})
+        yield from [values] if "link" in shapes else ()
         try:
             for line in shapes.get("linestring", ()):
                 ends = map(_text, (*line[0][:2], *line[-1][:2]))
-                corners = " ".join(f"{lat} {lon}" for lon, lat, *_ in line[1:-1])
+                corners = " ".join(f"{lat} {lon}" for lon, lat, *_ in line)
                 yield values | dict(zip(LINE_ENDS, ends, strict=True)) | {CORNERS: corners}
         except (TypeError, LookupError, ValueError):
             raise InputError(

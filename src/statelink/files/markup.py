@@ -74,7 +74,7 @@ def _map(roots: list[Element], links: list[str], source: str) -> Map:
     modes, raised = dict[str, int](), set[str]()
     for number, mark in enumerate(marks, 1):
         for point in mark.iterfind(".//{*}Point"):
-            modes.setdefault(_altitude_mode(point) or "clampToGround", number)
+            modes.setdefault(_altitude_mode(point) or "unstated", number)
             heights = (to_number(z) for position in _positions(point) for z in position[2:])
             raised |= {_altitude_mode(point)} if any(heights) else set()
     if raised and (len(modes) > 1 or "clampToGround" in raised):

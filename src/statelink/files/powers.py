@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from statelink.errors import InputError, warn
+from statelink.errors import InputError, more, warn
 from statelink.files.formats import Kind, read_columns
 from statelink.files.links import RX, TX
 from statelink.files.records import MeasuredPowers
@@ -88,6 +88,12 @@ def _power(columns: Columns) -> np.ndarray:
         columns.refuse(np.array(gaps), "power_dbm", "is not a number")
     power = columns.numbers("power_dbm")
     columns.refuse(power > MAX_DBM, "power_dbm", f"is above {MAX_DBM:g} dBm")
+    if is_trace(columns) and len(zeros := np.flatnonzero(power == 0)) and (power < -30).any():
+        place = columns.table.place(zeros[0], columns.index["power_dbm"])
+        warn(
+            f"{place}: 0 dBm{more(zeros)} is left out, since traces write it where nothing arrived"
+        )
+        power[zeros] = np.nan
     return np.where(np.isnan(power), -np.inf, power)
 
 

@@ -57,7 +57,7 @@ def _title(scenario: Scenario, result: Result, hidden: int) -> str:
         aside = ", which this rate leaves out" if fair else ""
         notes.append(f"No route for {lost:,} of {counted(len(result.sessions), 'session')}{aside}.")
     if hidden:
-        notes.append(f"Beyond the map: {counted(hidden, 'idle node')}.")
+        notes.append(f"Beyond the map: {counted(hidden, 'node')} with no traffic.")
     return "\n".join(filter(None, [title, " ".join(notes)]))
 
 

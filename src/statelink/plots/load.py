@@ -84,7 +84,7 @@ class LoadMap:
 
         None if there is no bottleneck, or a close-up would show it no larger.
         """
-        if not self.tight:
+        if not self.tight or not self.loads:
             return None
         paid = np.zeros(len(self.points))
         for link, part in self.tight.items():
@@ -93,7 +93,10 @@ class LoadMap:
         away = np.abs(self.points - self.points[centre]).max(axis=1)
         ends = next(link for link in self.tight if centre in link)
         count = min(CLOSE_UP_NODES, max(len(away) // 5, 12))
-        near = self.points[[*np.argsort(away, kind="stable")[:count], *ends]]
+        hops = np.array(list(self.loads)).T
+        reach = 3 * np.abs(self.points[hops[0]] - self.points[hops[1]]).max()  # of one cluster
+        nearest = np.argsort(away, kind="stable")[: min(count, np.count_nonzero(away <= reach))]
+        near = self.points[[*nearest, *ends]]
         half = 0.58 * np.ptp(near, axis=0).max() or 1.0
         if half > 0.155 * np.ptp(self.corners, axis=0).max():
             return None

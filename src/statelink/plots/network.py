@@ -107,7 +107,11 @@ def _by_session(scenario: Scenario, result: Result) -> tuple[list[Strand], Beams
     longest = {at.tx: at for at in sorted(shares, key=shares.__getitem__) if at[:2] in shade}
     beams = {(at, shade[at.tx, at.rx]): shares[at] for at in longest.values()}
     keys = [
-        _key(colour(k), plain(scenario.label(session), 30))
+        _key(
+            colour(k),
+            plain(scenario.label(session), 30)
+            + ("" if result.sessions[k].reachable else ": no route"),
+        )
         for k, session in enumerate(scenario.sessions[: len(DISTINCT)])
     ]
     if len(scenario.sessions) > len(DISTINCT):

@@ -61,6 +61,8 @@ def draw_names(
     named = only or next(nodes for nodes in choices if len(nodes) <= MOST_NAMES)
     taken = np.vstack([points, *(np.linspace(points[i], points[j], 30) for i, j in set(arrows))])
     for i in sorted(named):
+        if i not in ends and (np.abs(points - points[i]).max(axis=1) < 0.01 * span).sum() > 2:
+            continue  # in a cluster that is drawn as one dot, only the sessions' ends are named
         name = plain(scenario.nodes[i].id)
         middles = points[i] + span * OUTWARD * (0.012 + 0.006 * len(name), 0.022)
         spots = middles[:, None] + span * 0.006 * len(name) * np.array([(-1, 0), (0, 0), (1, 0)])

@@ -43,7 +43,7 @@ def _measured(samples: Samples) -> Iterator[Samples]:
     for states in [samples] if shared else (samples.only([i]) for i in range(len(known))):
         part = states.at(~np.isnan(states.gain_dbi[0]))
         if not part.angle_deg.size:
-            raise InputError(f"{part.source}: {part.names[0]} has no values")
+            raise InputError(f"{part.source}: the state {part.names[0]} has no values")
         yield replace(part, gain_dbi=np.maximum(part.gain_dbi, NULL_DBI))
 
 

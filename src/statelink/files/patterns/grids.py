@@ -62,7 +62,7 @@ def read_grid(table: Table, reading: Reading) -> Samples | None:
         and angles[1 - turn].min() >= 0
     ):
         reading.note(
-            "grid",
+            "whole turn",
             f"{source}: {corner!r} is read as {names[0]} down the rows and {names[1]} across, but "
             f"{names[1 - turn]} goes all the way round; exchange the two names if that is wrong",
         )
@@ -91,7 +91,7 @@ def _guess_axes(table: Table, across: Floats, reading: Reading) -> list[str]:
         names = [str(axis) if polar else _polar_name(down), "phi"]
         if axis == "azimuth" and _names_axis(word):  # the heading decides
             names = [word, "theta" if is_phi else "elevation"]
-    elif half and is_phi:
+    elif half and (is_phi or not corner):
         names = ["phi", _polar_name(across)]
     else:
         low, high = np.nanmin(across), np.nanmax(across)

@@ -124,7 +124,7 @@ def _to_dbi(values: Floats, cut: _Cut, source: str, reading: Reading) -> Floats:
         return relative
     # A tolerance may follow the gain. A comma parts them, unless the rows have decimal commas.
     decimal = any("," in cell for _, row in cut.rows for cell in split_cells(row))
-    first = re.split(r";|,?\s+(?=[-+±\d])" + "|," * (not decimal), cut["MDGAIN"])[0]
+    first = re.split(r";|,?\s*±|,?\s+(?=[-+\d])" + "|," * (not decimal), cut["MDGAIN"])[0]
     peak = number_rows([(cut.keys["MDGAIN"][0], first)], 1, "a gain", source)
     return relative + to_dbi(peak, [peak_unit], source, reading, None).item()
 

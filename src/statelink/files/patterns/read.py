@@ -71,7 +71,7 @@ def _finish(parts: list[Samples], exclude: str | None, source: str, reading: Rea
 
 
 def _other_formats(files: list[Path], excluded: set[int], reading: Reading) -> set[int]:
-    """The files that repeat another's name in a later format. Those never found get a note too."""
+    """The files that repeat another's name in a later format. Unknown ones get a note too."""
     ranked = sorted(
         (FORMATS.index(kind), position)
         for position, file in enumerate(files)

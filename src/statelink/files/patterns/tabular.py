@@ -46,15 +46,19 @@ def read_delimited(text: str, source: str, reading: Reading) -> list[Samples]:
 
 
 def read_feko(text: str, source: str, reading: Reading) -> list[Samples]:
-    """Read a FEKO far field, which is a table for each frequency."""
-    starts = list(re.finditer(r"^#Frequency: *(\S+)", text, re.IGNORECASE | re.MULTILINE))
+    """Read a FEKO far field, which is a table for each configuration, request and frequency."""
+    blocks, end = list[tuple[dict[str, str], str]](), 0
+    for rows in re.finditer(r'(?m)^#.*"Theta".*\n[^#]*', text):
+        said = dict(re.findall(r"(?m)^#(\w+)[ \w]*: *(.*\S)", text[end : rows.start()]))
+        above, end = "\n" * text.count("\n", 0, rows.start()), rows.end()  # to keep line numbers
+        blocks.append((said, above + rows[0]))
+    keys = [k for k in ("Configuration", "Request") if len({b.get(k) for b, _ in blocks}) > 1]
     parts, mhz = list[Samples](), list[float]()
-    for start, after in zip(starts, [*starts[1:], None], strict=True):
-        block = re.sub(r"(?m)^#[^\"\n]*$", "", text[start.start() : after and after.start()])
-        found = read_delimited("\n" * text.count("\n", 0, start.start()) + block, source, reading)
-        parts, mhz = parts + found, mhz + [cell_mhz(start[1], "hz")] * len(found)
-    if not parts:
-        return read_delimited(text, source, reading)
+    for said, table in blocks or [({}, text)]:
+        for part in read_delimited(table, source, reading):
+            names = (":".join([*(said.get(k, "") for k in keys), n]).strip(":") for n in part.names)
+            parts.append(replace(part, names=tuple(names)))
+            mhz.append(cell_mhz(said.get("Frequency", ""), "hz"))
     return at_frequencies(parts, mhz, reading, by_column=False)
 
 
