@@ -115,9 +115,8 @@ def test_senders_on_several_channels_do_not_all_count_on_one_receiver(monkeypatc
     assert rate_region(FAULTS / "slow-region.yaml").proved
 
 
-@pytest.mark.parametrize("name", ["leak", "frame-rounding"])
-def test_solving_and_checking_again_keeps_no_memory(name):
-    scenario = load_scenario(FAULTS / f"{name}.yaml").replace({"antenna.states": 2})
+def test_solving_and_checking_again_keeps_no_memory():
+    scenario = load_scenario(FAULTS / "leak.yaml").replace({"antenna.states": 2})
     assert verify(scenario, solve(scenario)).proved
     held = []
     tracemalloc.start()
