@@ -195,7 +195,8 @@ def assert_true(result, problem, optimum):
         once, twice = (problem.maximise(weight, floor * (1 - k * 1e-9), level) for k in (1, 2))
         return 2.2 * once[1] - 1.2 * twice[1]
 
-    carried = min(problem.maximise(0, zero, rates)[1], 1.0) if rates.any() else 1.0
+    top = rates.max()  # the LP would take tiny rates for 0
+    carried = min(problem.maximise(0, zero, rates / top)[1] / top, 1.0) if top else 1.0
     assert carried >= 1 - TOLERANCE
     assert (problem.floor * (1 - 1.01e-7) <= rates).all(), "a min_rate is missed"
     value = objective(result.objective, zip(weight, rates, strict=True))
