@@ -7,7 +7,7 @@ BIN := $(VENV)/bin
 # Named by content, so that switching git branches does not reinstall.
 INSTALLED := $(VENV)/.installed-$(firstword $(shell cat requirements.lock pyproject.toml | cksum))
 
-.PHONY: all smoke test test-slow lint bench reference rulegraph clean
+.PHONY: all smoke searches test test-slow lint bench reference rulegraph clean
 
 all: $(INSTALLED)
 	$(BIN)/snakemake --cores $(CORES) all
@@ -16,8 +16,12 @@ all: $(INSTALLED)
 smoke: $(INSTALLED)
 	$(BIN)/snakemake all extensions studies --cores 2 --directory .smoke --configfile config/smoke.yaml
 
-test: $(INSTALLED)
-	$(BIN)/python -c "from statelink.solver.warmup import compile_protocol_search as c; c()"
+# Compile the searches of both models once, before each test worker would.
+searches: $(INSTALLED)
+	$(BIN)/python -c "import sys, statelink as s; [s.verify(f, s.solve(f)) for f in sys.argv[1:]]" \
+		tests/cases/paper-6-sessions.yaml tests/cases/sinr/sinr-20-rate-table.yaml
+
+test: searches
 	$(BIN)/pytest -n 2
 
 test-slow: $(INSTALLED)
