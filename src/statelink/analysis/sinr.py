@@ -29,11 +29,11 @@ class Rated(NamedTuple):
     sinr_db: Floats
 
 
-def at_true_sinr(scenario: Scenario, slots: Sequence[Links], clock: Clock | None = None) -> Rated:
+def at_true_sinr(scenario: Scenario, slots: Sequence[Links], clock: Clock) -> Rated:
     """Rate every link against the noise plus all of its slot's other transmitters."""
     links = [link for slot in slots for link in slot]
     placed = np.array([locate(scenario, link) for link in links], np.int64).reshape(-1, 4).T
-    snr_db, interference = _heard(scenario, placed, [len(slot) for slot in slots], clock or Clock())
+    snr_db, interference = _heard(scenario, placed, [len(slot) for slot in slots], clock)
     sinr_db = snr_db - 10 * np.log10(1 + interference)
     capacity = spectral_efficiency(scenario.radio, sinr_db)
     capacity *= delivery_probability(scenario, placed[0], placed[1])

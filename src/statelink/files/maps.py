@@ -124,8 +124,11 @@ def _is_id(key: str) -> bool:
 
 def _lines(features: list[Feature], source: str) -> Iterator[Record]:
     for number, feature, shapes in features:
+        if not shapes.keys() & {"link", "linestring"}:
+            continue
         values = _values({key: value for key, value in feature.items() if key != "type"})
-        yield from [values] if "link" in shapes else ()
+        if "link" in shapes:
+            yield values
         try:
             for line in shapes.get("linestring", ()):
                 ends = map(_text, (*line[0][:2], *line[-1][:2]))

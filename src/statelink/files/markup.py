@@ -71,6 +71,11 @@ def _map(roots: list[Element], links: list[str], source: str) -> Map:
     document = Map(features=[_feature(mark) for mark in marks])
     for link in links:
         document.unread[_NOT_FOLLOWED].append(f"{link!r:.60}")
+    _warn_of_altitude_modes(marks, source)
+    return document
+
+
+def _warn_of_altitude_modes(marks: list[Element], source: str) -> None:
     modes, raised = dict[str, int](), set[str]()
     for number, mark in enumerate(marks, 1):
         for point in mark.iterfind(".//{*}Point"):
@@ -83,7 +88,6 @@ def _map(roots: list[Element], links: list[str], source: str) -> Map:
             f"{source}: the points' altitudeMode is {listed}. Heights are taken as if from one "
             "level, and as 0 if marked clampToGround; give all above sea level, as absolute"
         )
-    return document
 
 
 def _altitude_mode(point: Element) -> str:

@@ -98,8 +98,8 @@ def exact_method(
 
 def graph_in_time(scenario: Scenario, clock: Clock) -> ConflictGraph:
     """The conflict graph, or an error if the time limit is far too short to build it."""
-    give_up = partial(clock.require_time, scenario.name, "the conflict graph was built")
-    return build_graph(scenario, lambda: give_up(BUILDING_SECONDS))
+    step = "the conflict graph was built"
+    return build_graph(scenario, lambda: clock.require_time(scenario.name, step, BUILDING_SECONDS))
 
 
 def served_sessions(scenario: Scenario, graph: ConflictGraph) -> list[int]:

@@ -7,14 +7,14 @@ import time
 from dataclasses import dataclass
 
 from statelink.activity import doing
-from statelink.errors import InputError
+from statelink.errors import InputError, more
 from statelink.result.model import Result
 from statelink.scenario.model import Scenario
 from statelink.verification.claims import bound_claims
 from statelink.verification.feasibility import Feasibility
 from statelink.verification.names import check_names
 from statelink.verification.network import Network
-from statelink.verification.rates import Rates
+from statelink.verification.rates import VerifiedRates
 from statelink.verification.status import check_status
 from statelink.verification.totals import check_record, check_totals
 
@@ -44,8 +44,8 @@ class Verification:
     def __repr__(self) -> str:
         if not (lines := self.failures or self.unchecked):
             return "<Verification: proved>"
-        more = f" (and {len(lines) - 1:,} more)" if len(lines) > 1 else ""
-        return f"<Verification: {'unfinished' if self.ok else 'FAILED'}: {lines[0]:.300}{more}>"
+        first = f"{lines[0]:.300}{more(lines)}"
+        return f"<Verification: {'unfinished' if self.ok else 'FAILED'}: {first}>"
 
 
 @doing("verifying")
@@ -61,10 +61,10 @@ def verify(scenario: Scenario, result: Result, time_limit: float | None = None) 
         return Verification(failures)
     network = Network(scenario)
     feasible = Feasibility(network, result)
-    rates = Rates(network, feasible.rates)
+    rates = VerifiedRates(network, feasible.rates)
     failures = (
         *feasible.failures,
-        *check_totals(network, result, feasible.rates),
+        *check_totals(network, result, feasible.rates, rates.value),
         *check_status(network, result, rates),
     )
     if failures:

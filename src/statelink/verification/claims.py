@@ -14,7 +14,7 @@ from statelink.result.gap import RESOLUTION, rise_allowed, rounding_error
 from statelink.result.model import OPTIMAL_GAP, Level, Price, Result
 from statelink.verification.demand import Demand
 from statelink.verification.network import Floats, Link, Network
-from statelink.verification.rates import Rates
+from statelink.verification.rates import VerifiedRates
 from statelink.verification.status import promised_gap
 
 FAINTEST = 1e-100  # of the highest price; a lower one is taken as 0, so that nothing underflows
@@ -55,7 +55,7 @@ class Claim:
         return "no bound" if bound == math.inf else f"{words} {bound:.9g}"
 
 
-def bound_claims(network: Network, result: Result, rates: Rates) -> list[list[Claim]]:
+def bound_claims(network: Network, result: Result, rates: VerifiedRates) -> list[list[Claim]]:
     """The claims, grouped by their prices so that one search decides a whole group.
 
     A group keeps its first claim and its hardest, which implies the others.
@@ -66,14 +66,15 @@ def bound_claims(network: Network, result: Result, rates: Rates) -> list[list[Cl
         for claim in chain(asserted.by_figures(), asserted.by_status()):
             if claim.limit != math.inf:  # otherwise the sessions' max_rate proves it
                 group = groups.setdefault(claim.certificate, [claim])
-                group[1:] = [claim] if claim.limit < group[-1].limit else group[1:]
+                if claim.limit < group[-1].limit:
+                    group[1:] = [claim]
     return list(groups.values())
 
 
 class _Assertions:
     """Stated prices are only hints at a proof: a claim that has none is made all the same."""
 
-    def __init__(self, network: Network, result: Result, rates: Rates) -> None:
+    def __init__(self, network: Network, result: Result, rates: VerifiedRates) -> None:
         self._network, self._result, self._rates = network, result, rates
         self._levels = list(rates.measure(result.levels))
         self._certify = cache(partial(_certificate, network))
@@ -85,7 +86,8 @@ class _Assertions:
             return
         status = f"closely enough for the status {result.status}"
         hint, target = self._certify(result.prices), self._above(rates.value, gap)
-        yield self._claim("upper_bound", f"{rates.value:.9g} {status}", hint, target)
+        statement = f"{rates.value:.9g} {status}"
+        yield self._claim("upper_bound", statement, hint, target, rates.weight, rates.floor)
         if result.objective == "max-min":
             yield from self._no_session_can_rise(gap)
         for number, level in enumerate(self._levels if gap == OPTIMAL_GAP else ()):
@@ -96,8 +98,8 @@ class _Assertions:
 
     def by_figures(self) -> Iterator[Claim]:
         """Each bound that is stated must hold, whatever the status."""
-        parts: list[tuple[str, Result | Level, Floats | None, Floats | None]]
-        parts = [("", self._result, None, None)]
+        parts: list[tuple[str, Result | Level, Floats, Floats]]
+        parts = [("", self._result, self._rates.weight, self._rates.floor)]
         parts += [
             (f"levels[{k}].", at.stated, at.weight, at.floor) for k, at in enumerate(self._levels)
         ]
@@ -129,15 +131,15 @@ class _Assertions:
         statement: str,
         hint: Certificate,
         target: float,
-        weight: Floats | None = None,
-        floor: Floats | None = None,
+        weight: Floats,
+        floor: Floats,
     ) -> Claim:
-        """That the objective cannot reach `target`, by default with its own weights and floors."""
+        """That the objective cannot reach `target` under these weights and floors."""
         rates = self._rates
         demand = Demand(
             self._result.objective,
-            rates.weight if weight is None else weight,
-            rates.floor if floor is None else floor,
+            weight,
+            floor,
             rates.ceiling,
             hint.distance,
             rounding_error(len(self._network.scenario.nodes), len(rates.rate)),

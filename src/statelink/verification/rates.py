@@ -25,7 +25,7 @@ class MeasuredLevel(NamedTuple):
     unresolved: float  # what the level may add to its gap; see `RESOLUTION`
 
 
-class Rates:
+class VerifiedRates:
     """The verified rates of the sessions that have a route, with those sessions' limits.
 
     A session's `floor` is its `min_rate`, but only as far as its verified rate meets that.

@@ -11,7 +11,7 @@ from statelink.result.gap import RESOLUTION, rise_allowed
 from statelink.result.model import OPTIMAL_GAP, Price, Result
 from statelink.verification.feasibility import ROUNDING
 from statelink.verification.network import Network
-from statelink.verification.rates import Rates
+from statelink.verification.rates import VerifiedRates
 from statelink.verification.totals import gap_between
 
 
@@ -27,7 +27,7 @@ def promised_gap(result: Result) -> float | None:
     return {"optimal": OPTIMAL_GAP, "within_gap": asked_gap(result)}.get(result.status)
 
 
-def check_status(network: Network, result: Result, rates: Rates) -> Iterator[str]:
+def check_status(network: Network, result: Result, rates: VerifiedRates) -> Iterator[str]:
     bound, promised = result.upper_bound, promised_gap(result)
     yield from _check_prices(network, "prices", result.prices)
     if result.status == "within_gap" and promised is None:
@@ -64,7 +64,7 @@ def _check_prices(network: Network, place: str, prices: Sequence[Price]) -> Iter
         seen.add((price.tx, price.rx))
 
 
-def _check_levels(network: Network, result: Result, rates: Rates) -> Iterator[str]:
+def _check_levels(network: Network, result: Result, rates: VerifiedRates) -> Iterator[str]:
     """The levels describe the verified rates."""
     if sorted(k for level in result.levels for k in level.sessions) != network.served:
         yield "levels: every reachable session must stop at exactly one level"

@@ -21,8 +21,11 @@ def gap_between(network: Network, value: float, bound: float) -> float:
     return relative_gap(value, bound, scenario.objective, total or 1.0)
 
 
-def check_totals(network: Network, result: Result, verified: Floats) -> Iterator[str]:
-    """Reachability, rate limits, hops, Mbit/s, the throughput and the objective's value."""
+def check_totals(network: Network, result: Result, verified: Floats, sure: float) -> Iterator[str]:
+    """Reachability, rate limits, hops, Mbit/s, the throughput and the objective's value.
+
+    `sure` is the value of the `verified` rates.
+    """
     scenario, served = network.scenario, set(network.served)
     bandwidth = scenario.radio.bandwidth_mhz or math.nan
     rates, carried = [stated.rate for stated in result.sessions], [0.0] * len(result.sessions)
@@ -45,7 +48,7 @@ def check_totals(network: Network, result: Result, verified: Floats) -> Iterator
         yield from _same(f"{place}.rate_mbps", stated.rate_mbps, rate * bandwidth)
     yield from _same("throughput", result.throughput, sum(rates))
     yield from _same("throughput_mbps", result.throughput_mbps, sum(rates) * bandwidth)
-    value, sure = (objective_value(scenario, r, network.served) for r in (rates, verified.tolist()))
+    value = objective_value(scenario, rates, network.served)
     if (
         max(gap_between(network, *ends) for ends in [(value, result.value), (result.value, value)])
         > ROUNDING

@@ -36,6 +36,7 @@ def read_patterns(source: str, options: PatternOptions, base: Path) -> Patterns:
     }
     by_file = bool(excluded)
     if is_many and (base / source).is_dir():
+        _note_unknown_files(base / source, files, reading)
         excluded |= _other_formats(files, excluded, reading)
     parts: list[Samples] = []
     values = 0
@@ -70,19 +71,23 @@ def _finish(parts: list[Samples], exclude: str | None, source: str, reading: Rea
     return patterns
 
 
+def _note_unknown_files(folder: Path, files: list[Path], reading: Reading) -> None:
+    stems = {file.stem for file in files}
+    for file in sorted(folder.iterdir()):
+        known = file.stem in stems or _NOT_A_PATTERN.match(file.name) or _BESIDE.match(file.suffix)
+        if not known:
+            reading.note("other", f"{file}: is left out; to read it, name it in a glob")
+
+
 def _other_formats(files: list[Path], excluded: set[int], reading: Reading) -> set[int]:
-    """The files that repeat another's name in a later format. Unknown ones get a note too."""
+    """The files that repeat another's name in a format further down the table."""
     ranked = sorted(
         (FORMATS.index(kind), position)
         for position, file in enumerate(files)
         if position not in excluded and (kind := format_of(file))
     )
     first: dict[str, tuple[int, Path]] = {}
-    repeats, stems = set(), {file.stem for file in files}
-    for file in sorted(files[0].parent.iterdir()):
-        known = file.stem in stems or _NOT_A_PATTERN.match(file.name) or _BESIDE.match(file.suffix)
-        if not known:
-            reading.note("other", f"{file}: is left out; to read it, name it in a glob")
+    repeats = set()
     for rank, position in ranked:
         file = files[position]
         best, kept = first.setdefault(file.stem, (rank, file))

@@ -27,9 +27,11 @@ def is_trace(columns: Columns) -> bool:
 
 def between_nodes(columns: Columns) -> Columns:
     """Without a trace's rows that name no transmitter or no receiver, which K7 allows."""
+    if not is_trace(columns):
+        return columns
     table, ends = columns.table, (columns.index["tx"], columns.index["rx"])
     whole = [all(row[end] for end in ends) for row in table.rows]
-    if all(whole) or not any(whole) or not is_trace(columns):
+    if all(whole) or not any(whole):
         return columns
     blank = [row for row, named in enumerate(whole) if not named]
     warn(f"{table.place(blank[0])}: left out{more(blank)}, as it does not name both ends of a link")

@@ -84,9 +84,11 @@ class HighsLp:
                 solution = highs.getSolution()
                 return LpSolution(np.array(solution.col_value), np.array(solution.row_dual))
             if status not in (Status.kTimeLimit, Status.kIterationLimit):
-                if status not in ROUNDED or failures == len(RETRIES):
-                    error = RoundingError if status in ROUNDED else SolverError
-                    raise error(f"HiGHS ended with: {highs.modelStatusToString(status)}")
+                ending = f"HiGHS ended with: {highs.modelStatusToString(status)}"
+                if status not in ROUNDED:
+                    raise SolverError(ending)
+                if failures == len(RETRIES):
+                    raise RoundingError(ending)
                 self._retry(*RETRIES[failures])
                 failures += 1
         return None
