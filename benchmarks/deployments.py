@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from statelink import Scenario, load_scenario
-from statelink.scenario.generate import random_nodes
+from statelink.random_networks import random_nodes
 
 # Where gateways stand, as parts of the square's side.
 GATEWAY_SPOTS = {

@@ -11,11 +11,11 @@ from dataclasses import asdict
 from typing import Any
 
 from printed import solve_printed
-from suite import CASES, AnyNetwork, Network
+from suite import CASES, AnyNetwork, RandomNetwork
 
 from statelink import InputWarning
+from statelink.clock import Clock
 from statelink.graph.build import build_graph
-from statelink.solver.clock import Clock
 from statelink.solver.options import Options
 from statelink.solver.solve import solve_scenario
 from statelink.verification import verify
@@ -56,7 +56,7 @@ def solve(network: AnyNetwork, algorithm: str, cap: float, gap: float, verified:
 
 def graph(nodes: int) -> Row:
     """Time the conflict graph's building, then build it again to trace its memory."""
-    scenario = Network(nodes=nodes, states=20, spread=True).scenario()
+    scenario = RandomNetwork(nodes=nodes, states=20, spread=True).scenario()
     clock = Clock()
     vertices = build_graph(scenario).vertices
     seconds = clock.elapsed

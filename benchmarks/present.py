@@ -83,7 +83,7 @@ def comparison_table(runs: pd.DataFrame) -> str:
         if run.algorithm == "printed" and ratio < SPEED_UP:
             times = f"**{times}, short of {SPEED_UP}**"
         row = {
-            "Network": run.number + 1,
+            "RandomNetwork": run.number + 1,
             "Algorithm": NAMES[run.algorithm],
             "Status": run.status,
             "CPU s": f"{run.cpu_seconds:.2f}",

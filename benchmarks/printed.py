@@ -7,19 +7,22 @@ state-links of price 0 out of it, without which its rows would not fit in memory
 
 from __future__ import annotations
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
+from statelink.clock import Clock
 from statelink.graph.build import build_graph
 from statelink.graph.edges import adjacency
+from statelink.graph.links import Column
+from statelink.graph.model import ConflictGraph
+from statelink.lp.cbc import solve_milp
+from statelink.lp.program import Program, entries
 from statelink.result.model import Result
 from statelink.scenario.model import Scenario
-from statelink.solver.clock import Clock
 from statelink.solver.column_generation import Journal, Stage
-from statelink.solver.lp.cbc import solve_milp
-from statelink.solver.lp.program import Program, entries
-from statelink.solver.master.network import Column
+from statelink.solver.master.network import Network
 from statelink.solver.master.plan import Plan
 from statelink.solver.master.restricted import Duals
 from statelink.solver.objectives.stages import maximise
@@ -29,9 +32,12 @@ from statelink.solver.paper_algorithms import paper_method
 from statelink.solver.pricing.paper import IMPROVES
 
 
+@dataclass
 class EdgePricer:
+    graph: ConflictGraph
+
     def price(self, stage: Stage, plan: Plan, duals: Duals) -> list[Column]:
-        graph = stage.network.graph
+        graph = self.graph
         priced = np.flatnonzero(duals.prices > 0)
         weight = (duals.prices * graph.capacity)[priced]
         edges = [(v, others[others > v]) for v, others in adjacency(graph.subgraph(priced))]
@@ -57,8 +63,11 @@ def solve_printed(scenario: Scenario, cap_seconds: float) -> Result:
     """Every session must have a route."""
     options = Options(algorithm="ocgopt", formulation="paper", time_limit=cap_seconds)
     journal = Journal(Clock(cap_seconds))
-    method = paper_method(build_graph(scenario), scenario.sessions, options, journal)
-    outcome = maximise(replace(method, pricer=EdgePricer), "sum", 0.0, scenario.name)
+    graph = build_graph(scenario)
+    _, method = paper_method(graph, Network(graph, scenario.sessions), options, journal)
+    outcome = maximise(
+        replace(method, pricer=partial(EdgePricer, graph)), "sum", 0.0, scenario.name
+    )
     return make_result(
-        scenario, range(len(scenario.sessions)), outcome, journal, options, whole=True
+        scenario, range(len(scenario.sessions)), outcome, graph, journal, options, whole=True
     )

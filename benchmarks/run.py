@@ -104,9 +104,9 @@ def main() -> None:
         parser.error(f"there is no part {min(unknown)!r}")
     context = multiprocessing.get_context("spawn")
     with ProcessPoolExecutor(args.jobs, context, max_tasks_per_child=1) as pool:
-        # Numba compiles on first use, which must not count toward any solve's memory or check.
-        first = [suite.Network(nodes=8, states=4, sinr=sinr) for sinr in (False, True)]
-        solve_all(pool, "compiling", [(network, "exact", 60, 0.0, True) for network in first])
+        # Numba compiles on first use, which must not count toward any solve's memory.
+        first = [suite.RandomNetwork(sessions=6, states=4, sinr=sinr) for sinr in (False, True)]
+        solve_all(pool, "compiling", [(network, "exact", 5, 0.0, True) for network in first])
         for part in args.parts or PARTS:
             rows, summary = run_part(pool, part)
             write_csv(RESULTS / f"{part}.csv", pd.DataFrame(rows))

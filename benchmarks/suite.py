@@ -11,10 +11,11 @@ from deployments import RATE_TABLE, Floor, Grid, Mesh
 
 from statelink.antenna.dipoles import all_modes
 from statelink.paper.config import load_config
-from statelink.paper.plan import Plan
+from statelink.paper.experiments import Experiments
 from statelink.paper.stages.topology import Stream
 from statelink.scenario.load import load_scenario
-from statelink.scenario.model import Antenna, Scenario
+from statelink.scenario.model import Scenario
+from statelink.scenario.parts import Antenna
 
 ROOT = Path(__file__).resolve().parents[1]
 CASES = ROOT / "tests" / "cases"
@@ -23,7 +24,7 @@ SQUARE_METRES_PER_NODE = 4000  # Fig. 7b's density
 
 
 @dataclass(frozen=True)
-class Network:
+class RandomNetwork:
     """Network `number` of a family: random, or a reference `case`, or one of Fig. 7b's."""
 
     nodes: int = 20
@@ -54,7 +55,8 @@ class Network:
     def _stream(self) -> Stream:
         if self.fig7b_side_m is not None:
             defaults = yaml.safe_load((ROOT / "config" / "config.yaml").read_text())
-            return Stream(**Plan(load_config(defaults, {})).stream(f"size-{self.fig7b_side_m}"))
+            batches = Experiments(load_config(defaults, {})).batches
+            return Stream(**batches[f"size-{self.fig7b_side_m}"].stream)
         antenna = {"states": min(self.states, 100), "receive": self.receive}
         return Stream(
             seed=1,
@@ -67,7 +69,7 @@ class Network:
         )
 
 
-AnyNetwork = Network | Mesh | Grid | Floor
+AnyNetwork = RandomNetwork | Mesh | Grid | Floor
 
 
 @dataclass(frozen=True)
@@ -82,50 +84,56 @@ class Target:
     median_seconds: float | None = None
 
 
-def several(count: int, network: Network | Mesh | Floor) -> list[AnyNetwork]:
+def several(count: int, network: RandomNetwork | Mesh | Floor) -> list[AnyNetwork]:
     return [replace(network, number=number) for number in range(count)]
 
 
-HEADLINE = Target("20 nodes, 40 states, 6 sessions", several(10, Network(sessions=6)), 1)
+HEADLINE = Target("20 nodes, 40 states, 6 sessions", several(10, RandomNetwork(sessions=6)), 1)
 HEADLINE_COMPARED = 3  # the first of its networks also get the other algorithms
 HEADLINE_CAP_SECONDS = 150
 SPEED_UP = 500
 
 PAPER_TARGETS = [
-    Target("20 nodes, 100 states, 2 sessions", several(10, Network(states=100)), 0.3),
+    Target("20 nodes, 100 states, 2 sessions", several(10, RandomNetwork(states=100)), 0.3),
     HEADLINE,
     Target(
         "20 nodes, 40 states, 6 sessions, max-min",
-        several(10, Network(sessions=6, objective="max-min")),
+        several(10, RandomNetwork(sessions=6, objective="max-min")),
         5,
     ),
-    Target("20 nodes, 4,096 states", several(3, Network(states=ALL_MODES)), 10, megabytes=1000),
+    Target(
+        "20 nodes, 4,096 states", several(3, RandomNetwork(states=ALL_MODES)), 10, megabytes=1000
+    ),
     Target(
         "20 nodes, 20 patterns at both ends",
-        several(5, Network(states=20, receive="same")),
+        several(5, RandomNetwork(states=20, receive="same")),
         60,
         gap=0.01,
     ),
     Target(
         "50 nodes in 60 m × 60 m, 40 states, 5 sessions",
-        several(5, Network(nodes=50, sessions=5)),
+        several(5, RandomNetwork(nodes=50, sessions=5)),
         60,
         gap=0.01,
     ),
     Target(
         "Fig. 7b's networks",
-        [n for side in range(200, 1001, 200) for n in several(10, Network(fig7b_side_m=side))],
+        [
+            n
+            for side in range(200, 1001, 200)
+            for n in several(10, RandomNetwork(fig7b_side_m=side))
+        ],
         15,
         median_seconds=3,
     ),
     Target(
         "The two large reference cases",
-        [Network(case="large-90-nodes"), Network(case="large-250-nodes")],
+        [RandomNetwork(case="large-90-nodes"), RandomNetwork(case="large-250-nodes")],
         60,
     ),
     Target(
         "1,000 nodes at Fig. 7b's density, 20 states",
-        several(5, Network(nodes=1000, states=20, spread=True)),
+        several(5, RandomNetwork(nodes=1000, states=20, spread=True)),
         300,
         gap=0.01,
         megabytes=4000,
@@ -151,31 +159,31 @@ GATEWAY_TARGETS = [
     Target("1,000 nodes, 5 gateways", several(1, Mesh(1000, gateways=5)), 300, None, 4000),
 ]
 SINR_TARGETS = [
-    Target("20 nodes, omni", several(10, Network(states=0, sinr=True)), 0.5),
-    Target("20 nodes, 4 states, Shannon", several(10, Network(states=4, sinr=True)), 3),
+    Target("20 nodes, omni", several(10, RandomNetwork(states=0, sinr=True)), 0.5),
+    Target("20 nodes, 4 states, Shannon", several(10, RandomNetwork(states=4, sinr=True)), 3),
     Target(
         "20 nodes, 4 states, a rate table",
-        several(10, Network(states=4, sinr=True, rate_table=True)),
+        several(10, RandomNetwork(states=4, sinr=True, rate_table=True)),
         3,
     ),
     Target("9 access points, 36 stations", several(5, Floor()), 20),
     Target("The same, 3 back-offs", several(3, Floor(backoffs_db=(0, 6, 12))), 60, gap=0.05),
-    Target("20 nodes, 20 states", several(3, Network(states=20, sinr=True)), 120, gap=0.05),
+    Target("20 nodes, 20 states", several(3, RandomNetwork(states=20, sinr=True)), 120, gap=0.05),
 ]
 TARGETS = {"paper": PAPER_TARGETS, "gateways": GATEWAY_TARGETS, "sinr": SINR_TARGETS}
 
 LIMIT_SECONDS = 2  # too short for these, to see how closely a time limit is kept
 LIMITED = [
-    Network(nodes=1000, states=20, spread=True),
-    Network(nodes=50, sessions=5, number=1),
-    Network(states=20, receive="same", number=1),
+    RandomNetwork(nodes=1000, states=20, spread=True),
+    RandomNetwork(nodes=50, sessions=5, number=1),
+    RandomNetwork(states=20, receive="same", number=1),
 ]
 
 GROWTH_NETWORKS = 2
 GROWTH_CAP_SECONDS = 15
 GROWTH = {
-    "nodes": [Network(nodes=n, states=20, spread=True) for n in (10, 20, 40, 90, 250)],
-    "states": [Network(states=n) for n in (2, 5, 20, 100, ALL_MODES)],
-    "sessions": [Network(sessions=n) for n in (1, 2, 4, 8)],
+    "nodes": [RandomNetwork(nodes=n, states=20, spread=True) for n in (10, 20, 40, 90, 250)],
+    "states": [RandomNetwork(states=n) for n in (2, 5, 20, 100, ALL_MODES)],
+    "sessions": [RandomNetwork(sessions=n) for n in (1, 2, 4, 8)],
 }
 GRAPH_NODES = (625, 1250, 2500, 5000, 10_000)

@@ -6,10 +6,10 @@ from pathlib import Path
 import numpy as np
 
 from statelink.graph.build import build_graph
-from statelink.graph.routes import reachable
-from statelink.scenario.generate import random_nodes
+from statelink.graph.links import reachable
+from statelink.random_networks import random_nodes
 from statelink.scenario.load import load_scenario
-from statelink.scenario.model import Session
+from statelink.scenario.parts import Session
 
 CASES = Path(__file__).parent / "cases"
 EXPECTED = json.loads((CASES / "expected.json").read_text())

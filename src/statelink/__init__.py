@@ -22,8 +22,8 @@ if TYPE_CHECKING:
         solve,
         verify,
     )
+    from statelink.random_networks import random_scenario
     from statelink.scenario.antennas import builtin_antenna
-    from statelink.scenario.generate import random_scenario
 from statelink.errors import InputError, InputWarning, SolverError
 
 __all__ = [
@@ -46,7 +46,7 @@ __all__ = [
     "solve",
     "verify",
 ]
-_HOMES = {"builtin_antenna": "scenario.antennas", "random_scenario": "scenario.generate"}
+_HOMES = {"builtin_antenna": "scenario.antennas", "random_scenario": "random_networks"}
 
 if not TYPE_CHECKING:  # so that a type checker still catches a misspelt name
 

@@ -14,7 +14,8 @@ from statelink.files.validation import validate
 from statelink.result.load import load_result
 from statelink.result.model import Result, Step
 from statelink.scenario.load import load_scenario
-from statelink.scenario.model import Objective, Scenario
+from statelink.scenario.model import Scenario
+from statelink.scenario.parts import Objective
 from statelink.solver.options import Algorithm, Formulation, Options, Solver
 
 if TYPE_CHECKING:
@@ -23,7 +24,7 @@ if TYPE_CHECKING:
     from statelink.analysis.audit import Audit
     from statelink.analysis.compare import Comparison
     from statelink.analysis.frame import Frame
-    from statelink.solver.objectives.region import RateRegion
+    from statelink.analysis.region import RateRegion
     from statelink.verification import Verification
 
 FilePath = str | os.PathLike[str]
@@ -105,7 +106,7 @@ def compare(
 def rate_region(scenario: ScenarioLike, *, time_limit: float | None = None) -> RateRegion:
     """Every pair of rates that a scenario's two sessions can have together."""
     limit = _seconds(time_limit, "rate_region")
-    from statelink.solver.objectives import region
+    from statelink.analysis import region
 
     loaded = as_scenario(scenario)
     with doing("tracing the rate region"):

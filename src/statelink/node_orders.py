@@ -10,14 +10,12 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 
 import numpy as np
-from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
-Ints = NDArray[np.int64]
+from statelink.arrays import Floats, Ints
 
 CROWDED = 0.9  # share of pairs that interfere, above which a network has no ends
 MOST_NODES_SWEPT = 1500  # a sweep needs a dense eigenproblem
-TURNS_BEFORE_MORE = 24
+TURNS_BEFORE_MORE = 24  # orders; sooner helps a winding network, and thins the others' turns
 
 
 def node_orders(heaviest: Floats, affinity: Callable[[], Floats]) -> Iterator[Ints | None]:

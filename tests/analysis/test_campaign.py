@@ -16,7 +16,7 @@ from statelink.analysis.compare import _with_omni
 from statelink.analysis.replan import fraction_kept
 from statelink.result.model import AntennaState, ScheduledLink, Slot
 from statelink.verification.feasibility import Feasibility
-from statelink.verification.network import Network
+from statelink.verification.topology import Topology
 
 OBJECTIVES = ("sum", "max-min", "proportional")
 ANTENNAS = [
@@ -49,7 +49,7 @@ def scenario_data(seed):
 
 
 def assert_feasible(scenario, result, **parts):
-    found = Feasibility(Network(scenario), result.model_copy(update=parts))
+    found = Feasibility(Topology(scenario), result.model_copy(update=parts))
     assert found.failures == []
 
 

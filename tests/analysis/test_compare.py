@@ -8,7 +8,7 @@ from networks import CASES, PATTERNS, line, random_data
 
 from statelink import InputWarning, Result, build_frame, compare, load_scenario, solve, verify
 from statelink.analysis.beams import Beams
-from statelink.graph.build import build_graph
+from statelink.slots.models import model_of
 from statelink.solver.solve import solve_restricted
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
@@ -51,7 +51,7 @@ def test_strongest_is_the_papers_baseline():
 @pytest.mark.parametrize("seed", range(3))
 def test_fixed_beams_come_close_to_the_best_of_all_choices(seed):
     scenario = load_scenario(random_data(seed, 6, 50, {"patterns": PATTERNS, "states": 2}))
-    beams = Beams(scenario, build_graph(scenario))
+    beams = Beams(scenario, model_of(scenario))
     settings = (np.r_[choice, np.zeros(6, int)] for choice in product(range(2), repeat=6))
     best = max(solve_restricted(scenario, beams.fixed(s)).value for s in settings)
     assert 0.95 * best <= compare(scenario).results["fixed"].value <= best * (1 + 1e-6)
@@ -89,7 +89,7 @@ def test_without_a_time_limit_the_clock_plays_no_part(monkeypatch):
     monkeypatch.setattr("statelink.analysis.fixed_beams.MOST_WORK", 10_000)
     path, ticks = CASES / "paper-20-states.yaml", count(step=1000.0)
     usual = compare(path).table
-    monkeypatch.setattr("statelink.solver.clock.cpu_seconds", lambda: next(ticks))
+    monkeypatch.setattr("statelink.clock.cpu_seconds", lambda: next(ticks))
     assert compare(path).table.equals(usual)
 
 
@@ -97,12 +97,12 @@ def test_back_offs_stay_free_when_patterns_are_tied():
     antenna = {"patterns": PATTERNS, "states": 3, "receive": "same"}
     data = random_data(1, 7, 50, antenna, radio={"power_backoffs_db": [0, 3]})
     scenario = load_scenario(data)
-    beams, states = Beams(scenario, build_graph(scenario)), scenario.nodes[0].antenna
-    fixed = beams.fixed(np.ones(14, int))
+    beams, states = Beams(scenario, model_of(scenario)), scenario.nodes[0].antenna
+    fixed = beams.fixed(np.ones(14, int)).graph
     name = states.tx_patterns.names[1]
     assert {states.tx_states[u][::3] for u in fixed.tx_state} == {(name, 0), (name, 3)}
     assert {states.rx_states[v].pattern for v in fixed.rx_state} == {name}
-    assert len(beams.strongest().link_tx) == len(beams.graph.link_tx)
+    assert len(beams.strongest().graph.link_tx) == len(beams.graph.link_tx)
 
 
 def test_an_antenna_with_one_pattern_has_three_equal_rows():

@@ -12,7 +12,7 @@ from networks import CASES, EXPECTED, line
 from statelink import load_result, verify
 from statelink.cli import parser, solving
 from statelink.files.patterns.options import PatternOptions
-from statelink.scenario.model import Objective
+from statelink.scenario.parts import Objective
 from statelink.solver.options import Algorithm
 
 TINY = CASES / "tiny-patterns.yaml"

@@ -10,17 +10,18 @@ import pytest
 from networks import CASES, EXPECTED, line, small_data
 from oracle import FullProblem
 
+from statelink import clock
 from statelink.errors import InputError, InputWarning, SolverError
 from statelink.graph.build import build_graph
-from statelink.pruning.cph import prune_cph, prune_strongest
-from statelink.pruning.view import restrict, view_of
+from statelink.graph.model import strongest_states
+from statelink.lp import cbc, highs
 from statelink.scenario.load import load_scenario
-from statelink.solver import clock
-from statelink.solver.lp import cbc, highs
+from statelink.slots.protocol.heaviest import milp_heaviest, search_heaviest
+from statelink.slots.protocol.milp import pairwise_program
+from statelink.slots.protocol.view import restrict, view_of
+from statelink.solver.cph import prune_cph
 from statelink.solver.options import Options
 from statelink.solver.pricing.paper import _all_halves
-from statelink.solver.pricing.protocol.heaviest import milp_heaviest, search_heaviest
-from statelink.solver.pricing.protocol.milp import pairwise_program
 from statelink.solver.solve import solve_scenario
 from statelink.verification import verify
 
@@ -64,7 +65,7 @@ class TestPapersAlgorithms:
         scenario, optimum = network(seed)
         graph = build_graph(scenario)
         part = prune_cph(graph, scenario.sessions, 1)
-        part = part if algorithm == "cph" else prune_strongest(graph)
+        part = part if algorithm == "cph" else strongest_states(graph)
         kept = zip(part.tx, part.rx, part.tx_state, part.rx_state, strict=True)
         result = solve_and_verify(
             scenario, algorithm=algorithm, solver=solver, formulation=formulation, k=1

@@ -8,7 +8,7 @@ import pytest
 
 from statelink import audit, load_scenario, solve, verify
 from statelink.graph.build import build_graph
-from statelink.verification.network import Network
+from statelink.verification.topology import Topology
 
 FAULTS = Path(__file__).parents[1] / "faults" / "solve"
 
@@ -33,7 +33,7 @@ def measured(dbm, **radio):
     powers = pd.DataFrame({"tx": ["a"], "rx": ["b"], "power_dbm": [dbm]})
     sessions = [{"source": "a", "destination": "b"}]
     scenario = load_scenario({"powers": powers, "sessions": sessions, "radio": radio})
-    return build_graph(scenario), Network(scenario)
+    return build_graph(scenario), Topology(scenario)
 
 
 @pytest.mark.parametrize("above", [0, 1e-6])

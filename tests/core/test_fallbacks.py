@@ -1,5 +1,7 @@
 """Each optional path does something, and no failure is swallowed on the way to it."""
 
+import subprocess
+import sys
 from dataclasses import replace
 from pathlib import Path
 
@@ -11,9 +13,9 @@ from networks import CASES, line
 from statelink import InputError, InputWarning, SolverError, build_frame, compiled, solve, verify
 from statelink.analysis import replan
 from statelink.checked_highs import Status, configure
-from statelink.solver.clock import Clock
-from statelink.solver.lp import cbc, highs
-from statelink.solver.lp.program import Program, entries
+from statelink.clock import Clock
+from statelink.lp import cbc, highs
+from statelink.lp.program import Program, entries
 from statelink.solver.master.restricted import Master
 
 ROOT = Path(__file__).parents[2]
@@ -104,6 +106,17 @@ def test_code_that_cannot_be_cached_still_runs_and_says_so(monkeypatch):
     monkeypatch.setattr("numba.core.caching.CacheImpl._locator_classes", [])
     with pytest.warns(RuntimeWarning, match="NUMBA_CACHE_DIR"):
         assert compiled.compiled(lambda x: x + 1).py_func(1) == 2
+
+
+def test_a_cache_that_names_a_class_of_an_earlier_release_is_replaced(tmp_path):
+    code = (
+        "import collections, statelink.compiled\n{0} = collections.namedtuple('{0}', 'x')\n"
+        "@statelink.compiled.compiled\ndef f(a): return a.x\nprint(f({0}(7)))"
+    )
+    for name in ("Before", "Later"):
+        (tmp_path / "module.py").write_text(code.format(name))
+        command = [sys.executable, "-B", "-c", "import module"]
+        assert subprocess.check_output(command, cwd=tmp_path).strip() == b"7"
 
 
 def test_a_rate_too_small_for_the_lp_brings_back_the_first_routes(monkeypatch):

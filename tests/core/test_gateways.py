@@ -8,14 +8,15 @@ import pytest
 from networks import CASES, PATTERNS, line, random_data
 
 from statelink import InputError, InputWarning, load_scenario, solve, verify
-from statelink.graph.build import build_graph
-from statelink.graph.routes import commodities
-from statelink.scenario.model import Session
-from statelink.solver.clock import Clock
+from statelink.clock import Clock
+from statelink.scenario.commodities import commodities
+from statelink.scenario.parts import Session
+from statelink.slots.models import model_of
 from statelink.solver.column_generation import Journal
 from statelink.solver.master.network import Network
 from statelink.solver.objectives.stages import maximise
-from statelink.solver.solve import exact_method, served_sessions
+from statelink.solver.served import served_part
+from statelink.solver.solve import exact_method
 
 TRAFFIC = [
     [{"source": "*", "destination": "1"}],
@@ -31,11 +32,11 @@ TRAFFIC = [
 def test_merged_and_per_session_masters_agree(seed, objective):
     data = random_data(seed, 13, 62, {"patterns": PATTERNS, "states": 3}, objective=objective)
     scenario = load_scenario(data | {"sessions": TRAFFIC[seed % 4]})
-    graph, merged = build_graph(scenario), solve(scenario)
-    served = served_sessions(scenario, graph)
-    sessions = [scenario.sessions[k] for k in served]
-    method = exact_method(graph, sessions, Journal(Clock()))
-    apart = Network(method.network.graph, sessions, merge=False)
+    model, merged = model_of(scenario), solve(scenario)
+    served, network = served_part(scenario, Network(model.graph, scenario.sessions))
+    model = model.reduced(network.useful_vertices(), np.empty(0, np.int64), Clock())
+    method, sessions = exact_method(model, network, Journal(Clock())), network.sessions
+    apart = Network(model.graph, sessions, groups=commodities(sessions, merge=False))
     assert len(method.network.commodities) <= 2 < len(apart.commodities)
     outcome = maximise(replace(method, network=apart), objective, 0.0, "test")
     assert merged.status == "optimal" and verify(scenario, merged).proved
@@ -73,6 +74,6 @@ def test_unreachable_sessions_get_one_warning_with_a_count():
 def test_a_limit_far_too_short_for_the_graph_is_kept(monkeypatch):
     scenario = load_scenario(CASES / "gateway" / "grid-9.yaml")
     monkeypatch.setattr("statelink.budget.power.BLOCK", 10)
-    monkeypatch.setattr("statelink.solver.clock.cpu_seconds", itertools.count().__next__)
+    monkeypatch.setattr("statelink.clock.cpu_seconds", itertools.count().__next__)
     with pytest.raises(InputError, match="ran out before the conflict graph was built"):
         solve(scenario, time_limit=2)

@@ -14,9 +14,9 @@ from statelink.graph.build import build_graph
 from statelink.graph.edges import adjacency, degrees
 from statelink.graph.export import export_graph
 from statelink.graph.store import load_graph, save_graph
-from statelink.pruning.cph import prune_cph
 from statelink.result.load import load_result
 from statelink.scenario.load import load_scenario
+from statelink.solver.cph import prune_cph
 from statelink.verification import verify
 
 RELEASED = Path(__file__).parent / "format-1"
@@ -108,11 +108,11 @@ def test_files_of_format_1_still_open():
 def test_exports_hold_the_same_weighted_graph(tmp_path):
     data = small_data(0)
     data["nodes"].append({**data["nodes"][0], "id": '<é & "x">', "x": data["nodes"][0]["x"] + 1})
-    graph = build_graph(load_scenario(data))
+    graph = build_graph(scenario := load_scenario(data))
     expected = {(v + 1, u + 1) for v, others in adjacency(graph) for u in others if v < u}
     weights = np.rint(1000 * graph.capacity).astype(int).tolist()
     for suffix in ("dimacs", "metis", "graphml"):
-        export_graph(graph, tmp_path / f"g.{suffix}")
+        export_graph(graph, tmp_path / f"g.{suffix}", scenario)
 
     dimacs = [row.split() for row in (tmp_path / "g.dimacs").read_text().splitlines()]
     assert ["p", "edge", str(graph.vertices), str(len(expected))] in dimacs

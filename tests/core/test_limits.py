@@ -2,27 +2,30 @@
 
 import ast
 import gc
+import subprocess
+import sys
 import tracemalloc
 from pathlib import Path
 
 import numpy as np
 import pytest
 from networks import CASES, line
+from numba.core.dispatcher import Dispatcher
 
 import statelink
 from statelink import InputError, audit, build_frame, load_scenario, rate_region, solve, verify
-from statelink.analysis import frame
+from statelink.analysis import frame, region
 from statelink.cli.main import main
+from statelink.clock import Clock, uncounted
+from statelink.compiled import compiled
 from statelink.graph.build import build_graph
-from statelink.pruning import dominance
-from statelink.pruning.view import view_of
-from statelink.solver.clock import Clock
-from statelink.solver.lp.highs import HighsLp
-from statelink.solver.objectives import region
-from statelink.solver.pricing.protocol.local_search import LocalSearch
-from statelink.solver.pricing.protocol.model import ProtocolModel
-from statelink.solver.pricing.sinr import local_search, model
-from statelink.solver.warmup import compile_protocol_search, compile_sinr_search
+from statelink.lp.highs import HighsLp
+from statelink.slots.models import model_of
+from statelink.slots.protocol import dominance
+from statelink.slots.protocol.local_search import LocalSearch
+from statelink.slots.protocol.model import ProtocolModel
+from statelink.slots.protocol.view import view_of
+from statelink.slots.sinr import local_search, model
 
 FAULTS = Path(__file__).parents[1] / "faults" / "solve"
 
@@ -30,10 +33,8 @@ FAULTS = Path(__file__).parents[1] / "faults" / "solve"
 @pytest.fixture
 def each_takes_a_second(monkeypatch):
     """Time stands still but for the calls of one function, which are returned."""
-    compile_protocol_search()
-    compile_sinr_search()
     calls = []
-    monkeypatch.setattr("statelink.solver.clock.cpu_seconds", lambda: float(len(calls)))
+    monkeypatch.setattr("statelink.clock.cpu_seconds", lambda: float(len(calls)))
 
     def slow_down(owner, name):
         real = getattr(owner, name)
@@ -55,14 +56,14 @@ def test_no_local_search_starts_after_the_limit(path, owner, each_takes_a_second
 def test_guesses_are_not_filled_up_after_the_limit(each_takes_a_second):
     graph = build_graph(load_scenario(CASES / "paper-20-states.yaml"))
     rng = np.random.default_rng(0)
-    priced = ProtocolModel(graph, view_of(graph)).priced(rng.random(len(graph.link_tx)), rng)
+    priced = ProtocolModel(graph).priced(rng.random(len(graph.link_tx)), rng)
     calls = each_takes_a_second(LocalSearch, "improve")
     assert len(next(priced.guess(Clock(2), 1e6, []))) == len(calls) == 2
 
 
 def test_a_long_descent_is_stopped_and_a_whole_one_is_the_same(each_takes_a_second, monkeypatch):
-    graph = build_graph(load_scenario(CASES / "sinr" / "sinr-wifi.yaml"))
-    slots = model.SinrModel(graph).priced(np.ones(len(graph.link_tx)), np.random.default_rng(0))
+    sinr = model_of(load_scenario(CASES / "sinr" / "sinr-wifi.yaml"))
+    slots = sinr.priced(np.ones(len(sinr.graph.link_tx)), np.random.default_rng(0))
     whole = slots.improve(Clock(), empty := np.empty(0, np.int64), 0)
     monkeypatch.setattr(model, "MOST_KICK_STEPS", 0)  # so one move at a time
     assert slots.improve(Clock(), empty, 0).tolist() == whole.tolist()
@@ -149,3 +150,29 @@ def test_compiled_code_keeps_to_its_own_file_and_never_yields():
                 assert not any(isinstance(node, ast.Yield) for node in inside), path
                 seen += 1
     assert seen > 30
+
+
+def test_no_clock_counts_compiling(monkeypatch, tmp_path):
+    """Here time passes only in the compiler, and a step inside another counts once."""
+    ticks, real = [], Dispatcher.compile
+    monkeypatch.setattr("time.process_time", lambda: float(len(ticks)))
+    monkeypatch.setattr("statelink.clock._uncounted_seconds", 0.0)
+    monkeypatch.setattr("numba.config.CACHE_DIR", str(tmp_path))
+    monkeypatch.setattr(Dispatcher, "compile", lambda *a: ticks.append(1) or real(*a))
+    clock = Clock(1)
+    with uncounted():
+        assert compiled(lambda x: x + 1)(1) == 2
+    assert compiled(lambda x: x + 2)(1) == 3
+    assert len(ticks) == 2 and clock.elapsed == 0
+
+
+def test_a_command_loads_only_the_compiled_code_that_it_runs():
+    code = """if True:
+        import sys, statelink
+        from statelink.slots.protocol.view import _submatrix as protocol
+        from statelink.slots.sinr.local_search import improve as sinr
+        statelink.solve(sys.argv[1])
+        print(len(protocol.signatures), len(sinr.signatures))
+    """
+    path = CASES / "sinr" / "sinr-tiny-patterns.yaml"
+    assert subprocess.check_output([sys.executable, "-c", code, path]).split() == [b"0", b"1"]

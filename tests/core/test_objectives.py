@@ -5,10 +5,10 @@ import pytest
 from networks import line, small_data
 from oracle import FullProblem
 
+from statelink.analysis.region import rate_region
 from statelink.errors import InputError, InputWarning
 from statelink.scenario.load import load_scenario
 from statelink.solver.given_slots import solve_slots
-from statelink.solver.objectives.region import rate_region
 from statelink.solver.solve import solve_scenario
 from statelink.verification import verify
 

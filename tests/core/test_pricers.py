@@ -10,21 +10,21 @@ from networks import CASES, PATTERNS, SMALL, random_data, small_data
 from oracle import conflict_graph
 from scipy.optimize import linprog
 
+from statelink.clock import Clock
 from statelink.graph.build import build_graph
-from statelink.pruning.dominance import undominated
-from statelink.pruning.view import view_of, weighted
+from statelink.lp import cbc, highs
 from statelink.scenario.load import load_scenario
-from statelink.solver.clock import Clock
-from statelink.solver.lp import cbc, highs
+from statelink.slots import race
+from statelink.slots.protocol import heaviest
+from statelink.slots.protocol.complete import complete
+from statelink.slots.protocol.dominance import undominated
+from statelink.slots.protocol.local_search import LocalSearch
+from statelink.slots.protocol.milp import pairwise_program, receiver_program
+from statelink.slots.protocol.model import ProtocolModel
+from statelink.slots.protocol.receiver_search import ReceiverSearch
+from statelink.slots.protocol.split import components, orders
+from statelink.slots.protocol.view import view_of, weighted
 from statelink.solver.options import Options
-from statelink.solver.pricing import subproblem
-from statelink.solver.pricing.protocol import heaviest
-from statelink.solver.pricing.protocol.complete import complete
-from statelink.solver.pricing.protocol.local_search import LocalSearch
-from statelink.solver.pricing.protocol.milp import pairwise_program, receiver_program
-from statelink.solver.pricing.protocol.model import ProtocolModel
-from statelink.solver.pricing.protocol.receiver_search import ReceiverSearch
-from statelink.solver.pricing.protocol.split import components, orders
 from statelink.solver.solve import solve_scenario
 from statelink.verification import verify
 
@@ -123,8 +123,8 @@ def test_dominance_drops_states():
 def test_a_long_search_hands_over_to_the_milp(monkeypatch):
     _, _, _, view, best = priced(len(NETWORKS) - 2, 80)
     handed, milp = [], heaviest._milp
-    monkeypatch.setattr(subproblem, "SLICE", 200)
-    monkeypatch.setattr(subproblem, "LAST_RESORT_AFTER", 400)
+    monkeypatch.setattr(race, "SLICE", 200)
+    monkeypatch.setattr(race, "LAST_RESORT_AFTER", 400)
     monkeypatch.setattr(heaviest, "STEPS_PER_BRANCH", 1)
     monkeypatch.setattr(heaviest, "_milp", lambda *args: handed.append(1) or milp(*args))
     assert heaviest.search_heaviest(view, Clock()).bound == pytest.approx(best)
@@ -175,7 +175,7 @@ def test_algorithms_agree_beyond_64_nodes(seed):
 def test_a_full_neighbour_cache_is_emptied_safely(monkeypatch):
     view = view_of(build_graph(load_scenario(small_data(0))))
     roomy = LocalSearch(view, np.random.default_rng(1)).improve(view.vertex[:1], 200)
-    monkeypatch.setattr("statelink.solver.pricing.protocol.local_search.CACHED_NEIGHBOURS", 0)
+    monkeypatch.setattr("statelink.slots.protocol.local_search.CACHED_NEIGHBOURS", 0)
     cramped = LocalSearch(view, np.random.default_rng(1)).improve(view.vertex[:1], 200)
     assert cramped.tolist() == roomy.tolist()
 
@@ -192,9 +192,7 @@ def test_a_wide_network_is_guessed_at_by_long_local_searches():
         build_graph(load_scenario(CASES / "large-250-nodes.yaml")),
         np.random.default_rng(0),
     )
-    sets = ProtocolModel(graph, view_of(graph)).priced(
-        prices := rng.random(len(graph.link_tx)), rng
-    )
+    sets = ProtocolModel(graph).priced(prices := rng.random(len(graph.link_tx)), rng)
     start = sets.improve(clock := Clock(), np.empty(0, np.int64), 0)
     [[guess]] = sets.guess(clock, 4e6, [start])
     weight = prices[graph.link] * graph.capacity

@@ -10,8 +10,9 @@ import pytest
 import statelink
 from statelink import InputError, InputWarning, load_scenario
 from statelink.paper.fingerprint import digest
-from statelink.scenario.generate import random_scenario
-from statelink.scenario.model import OMNI, Antenna, Node, Scenario, Session
+from statelink.random_networks import random_scenario
+from statelink.scenario.model import Scenario
+from statelink.scenario.parts import OMNI, Antenna, Node, Session
 from statelink.scenario.radio import Radio
 
 pytestmark = pytest.mark.filterwarnings("error::statelink.InputWarning")

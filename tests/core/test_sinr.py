@@ -9,14 +9,13 @@ from networks import CASES, RATE_TABLE, SMALL, line, random_data
 from oracle import FullProblem, conflict_graph, slots
 
 from statelink import InputError, Result, load_scenario, solve, verify
-from statelink.graph.build import build_graph
-from statelink.solver.clock import Clock
+from statelink.clock import Clock
+from statelink.slots.models import model_of
 from statelink.solver.options import Options
-from statelink.solver.pricing.sinr.model import Slots
 from statelink.solver.solve import solve_scenario
 from statelink.verification.candidates import priced_state_links
-from statelink.verification.network import Network
 from statelink.verification.sinr_search import SinrGroup
+from statelink.verification.topology import Topology
 
 EXPECTED = json.loads((CASES / "sinr" / "expected.json").read_text())
 
@@ -62,7 +61,8 @@ def test_every_objective_agrees_with_enumeration(seed, model):
 @pytest.mark.parametrize("seed", range(int(os.environ.get("STATELINK_CAMPAIGN", 24))))
 def test_each_search_of_solver_and_verifier_finds_the_heaviest_slot(seed):
     scenario = tiny(seed, nodes=8 if seed // 2 % len(SMALL) < 2 else 7)
-    graph, rng = build_graph(scenario), np.random.default_rng(seed)
+    model = model_of(scenario)
+    graph, rng = model.graph, np.random.default_rng(seed)
     links = list(zip(graph.link_tx.tolist(), graph.link_rx.tolist(), strict=True))
     prices = rng.uniform(0.5, 1, len(links)) * (rng.permutation(len(links)) < 14) * 9
     prices /= graph.capacity[graph.link_start[:-1]]  # so that no single link stands out
@@ -73,14 +73,14 @@ def test_each_search_of_solver_and_verifier_finds_the_heaviest_slot(seed):
         sum(by_link[x[:2]] * rate for x, rate in slot.items()) for slot in slots(scenario, explicit)
     )
     for slack in (0.0, 0.3):
-        for search in Slots(graph, prices, rng)._searches(0.6 * best, slack):
+        for search in model.priced(prices, rng)._searches(0.6 * best, slack):
             while not search.done:
                 assert search.bound >= best * (1 - 1e-12)
                 search.advance(1)
             assert search.best * (1 - 1e-12) <= best <= search.bound * (1 + 1e-12)
             assert search.bound <= best * (1 + slack + 1e-12)
-    assert Slots(graph, prices, rng).search(Clock(), 1e9, 0.0, 0.0).bound == pytest.approx(best)
-    network = Network(scenario)
+    assert model.priced(prices, rng).search(Clock(), 1e9, 0.0, 0.0).bound == pytest.approx(best)
+    network = Topology(scenario)
     group = SinrGroup(network, priced_state_links(network, by_link))
     for search in group.searches(best * (1 + 1e-12), 0.1):
         assert [*search][-1][1] <= best * (1 + 2e-12)

@@ -4,7 +4,7 @@ import pytest
 import yaml
 
 from statelink.paper.config import load_config
-from statelink.paper.plan import Plan
+from statelink.paper.experiments import Experiments
 
 ROOT = Path(__file__).parents[2]
 
@@ -17,4 +17,4 @@ def root():
 @pytest.fixture
 def make_plan():
     defaults = yaml.safe_load((ROOT / "config/config.yaml").read_text())
-    return lambda **overrides: Plan(load_config(defaults, overrides))
+    return lambda **overrides: Experiments(load_config(defaults, overrides))

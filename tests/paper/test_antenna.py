@@ -6,8 +6,8 @@ from statelink.antenna.dipoles import all_modes, mutual_impedance_ohm, simulate
 from statelink.antenna.patch import beam_gain_dbi
 from statelink.antenna.states import write_antenna, write_patch
 from statelink.graph.build import build_graph
+from statelink.random_networks import random_nodes
 from statelink.scenario.antennas import builtin_path
-from statelink.scenario.generate import random_nodes
 from statelink.scenario.load import load_patterns, load_scenario
 
 

@@ -5,15 +5,16 @@ import pytest
 
 from statelink.errors import InputError
 from statelink.paper import fingerprint, installed
-from statelink.paper.commands import COMMANDS, EVIDENCE, EXTENSIONS, FIGURES
+from statelink.paper.commands import COMMANDS
 from statelink.paper.fingerprint import Code, digest
+from statelink.paper.items import names_of
 
 imported_by = Code().imported_by
 
 
 def test_solves_depend_on_the_solver_and_on_no_plot():
     modules = imported_by("statelink.paper.stages.solve")
-    for name in ("solver.master.restricted", "budget.power", "solver.lp.cbc", "solver.lp.highs"):
+    for name in ("solver.master.restricted", "budget.power", "lp.cbc", "lp.highs"):
         assert f"statelink.{name}" in modules
     assert not [name for name in modules if ".plots" in name or ".figures" in name]
 
@@ -31,7 +32,9 @@ def test_random_topologies_do_not_depend_on_the_solver():
 
 
 def test_no_figure_depends_on_another():
-    modules = {f"statelink.paper.figures.{name}" for name in FIGURES + EVIDENCE + EXTENSIONS}
+    modules = {
+        f"statelink.paper.figures.{name}" for name in names_of("figure", "evidence", "extension")
+    }
     assert all(imported_by(module) & modules == {module} for module in modules)
 
 

@@ -1,12 +1,14 @@
 import json
 from itertools import islice
 
+import numpy as np
 import pandas as pd
 import pytest
 
 from statelink.errors import InputError, SolverError
 from statelink.graph.build import build_graph
-from statelink.graph.routes import reachable
+from statelink.graph.links import reachable
+from statelink.graph.model import strongest_states
 from statelink.paper.__main__ import main
 from statelink.paper.aggregate import paper
 from statelink.paper.folders import filling, members
@@ -16,7 +18,6 @@ from statelink.paper.stages.patterns import import_patterns
 from statelink.paper.stages.reference_keys import reference_key
 from statelink.paper.stages.topology import Stream
 from statelink.paper.stages.verify import disagreements, verify_batch
-from statelink.pruning.cph import prune_strongest
 from statelink.result.load import load_result
 from statelink.scenario.antennas import builtin_path
 from statelink.scenario.load import load_patterns, load_scenario
@@ -220,7 +221,8 @@ def test_the_case_study_passes_over_an_end_with_few_links(make_plan):
 def test_the_strongest_state_keeps_its_back_offs():
     [document] = documents(SMALL | {"radio": {"power_backoffs_db": [0, 3]}}, 1)
     graph = build_graph(load_scenario(document))
-    free, fixed = restricted.strongest_states(graph, 2), prune_strongest(graph)
+    free = strongest_states(graph, np.array([graph.tx_state // 2, graph.rx_state]))
+    fixed = strongest_states(graph)
     assert fixed.vertices < free.vertices <= 2 * fixed.vertices
     assert (free.tx_state // 2 == (fixed.tx_state // 2)[free.link]).all()
 

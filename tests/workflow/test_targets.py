@@ -5,7 +5,9 @@ import subprocess
 import pandas as pd
 import pytest
 
-from statelink.paper.commands import EXTENSIONS
+from statelink.paper.items import names_of
+
+EXTENSIONS = names_of("extension")
 
 
 def test_every_target_is_described(elsewhere):

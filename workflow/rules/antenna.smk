@@ -25,7 +25,7 @@ rule import_patterns:
     conda:
         "../envs/jobs.yaml"
     params:
-        **step("import-patterns", {"antenna": PLAN.antenna}, PLAN.patterns_digest),
+        **step("import-patterns", {"antenna": EXPERIMENTS.antenna}, EXPERIMENTS.patterns_digest),
     shell:
         RUN
 
@@ -38,5 +38,5 @@ use rule import_patterns as import_second_antenna with:
         "results/logs/import_second_antenna.log",
     params:
         **step(
-            "import-patterns", {"antenna": {"patterns": PLAN.second_antenna}}, PLAN.second_digest
+            "import-patterns", {"antenna": {"patterns": EXPERIMENTS.second_antenna}}, EXPERIMENTS.second_digest
         ),

@@ -24,12 +24,11 @@ elif installed is None:
     raise WorkflowError("statelink is not installed; install it from this workflow's URL with pip")
 
 from statelink.errors import InputError, InputWarning
-from statelink.paper.commands import EVIDENCE, EXTENSIONS, FIGURES, PANELS, TABLES
 from statelink.paper.config import load_config
+from statelink.paper.experiments import PATTERNS, SECOND_PATTERNS, Experiments
 from statelink.paper.fingerprint import digest
 from statelink.paper.installed import cbc_digest, require_same_library
-from statelink.paper.plan import PATTERNS, SECOND_PATTERNS, Plan
-from statelink.paper.report.captions import CAPTIONS, SUMMARIES
+from statelink.paper.items import ITEMS, names_of
 from statelink.paper.report.sources import report_sources
 
 try:
@@ -39,14 +38,14 @@ try:
         warnings.simplefilter("default", InputWarning)
         # A module that is given a config skips `configfile:`, so the defaults are read here too.
         defaults = Path(workflow.source_path("../../config/config.yaml"))
-        PLAN = Plan(load_config(yaml.safe_load(defaults.read_bytes()), config))
+        EXPERIMENTS = Experiments(load_config(yaml.safe_load(defaults.read_bytes()), config))
 except InputError as error:
     raise WorkflowError(str(error)) from None
 for warning in caught:
     logger.warning(f"warning: {warning.message}")
 
-SETTINGS, BATCHES = PLAN.config, PLAN.batches
-PAPER = TABLES + FIGURES + EVIDENCE
+SETTINGS, BATCHES = EXPERIMENTS.config, EXPERIMENTS.batches
+PAPER, EXTENSIONS = names_of("table", "figure", "evidence"), names_of("extension")
 
 
 wildcard_constraints:
@@ -66,11 +65,11 @@ def batch_minutes(wildcards):
 
 
 def runs_of(item):
-    return [f"results/batches/{batch}/{run}" for batch, run in PLAN.runs[item]]
+    return [f"results/batches/{batch}/{run}" for batch, run in EXPERIMENTS.runs[item]]
 
 
 def files_of(item):
-    if item in TABLES:
+    if ITEMS[item].kind == "table":
         return multiext(f"results/tables/{item}", ".csv", ".md", ".tex")
     return multiext(f"results/figures/{item}", ".csv", ".pdf", ".png")
 
@@ -82,7 +81,7 @@ def in_report(path, category):
 
 
 def checks_of(items):
-    return [f"results/batches/{batch}/verified.json" for batch in PLAN.solved_for(items)]
+    return [f"results/batches/{batch}/verified.json" for batch in EXPERIMENTS.solved_for(items)]
 
 
 def reported():
@@ -100,7 +99,8 @@ def reported():
 
 def drawn_panels(wildcards):
     """A panel that was once built alone is kept current too."""
-    return [files_of(name)[-1] for name in PANELS if any(map(os.path.exists, files_of(name)))]
+    panels = [files_of(name) for name in names_of("panel")]
+    return [files[-1] for files in panels if any(map(os.path.exists, files))]
 
 
 def batch_folder(wildcards, name):
@@ -115,7 +115,7 @@ def scenarios_and_graphs(wildcards):
 def sizes_of(wildcards):
     """The graphs whose sizes are compared with the reference."""
     names = ["graphs"] if BATCHES[wildcards.batch].keeps_graphs else []
-    names += [f"pruned-k{SETTINGS.top_k}"] if "cph" in PLAN.verified_runs(wildcards.batch) else []
+    names += [f"pruned-k{SETTINGS.top_k}"] if "cph" in EXPERIMENTS.verified_runs(wildcards.batch) else []
     return [batch_folder(wildcards, name) for name in names]
 
 
@@ -165,7 +165,7 @@ def study_point(wildcards):
 def study_content(wildcards):
     """The scenario with the files that it names, and CBC if the study may use it."""
     exact = SETTINGS.studies[wildcards.study].solve.algorithm == "exact"
-    return PLAN.study_digests[wildcards.study][int(wildcards.point)], exact or cbc_digest()
+    return EXPERIMENTS.study_digests[wildcards.study][int(wildcards.point)], exact or cbc_digest()
 
 
 def study_results(study):

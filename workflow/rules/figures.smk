@@ -13,7 +13,7 @@ rule table1:
         "../envs/jobs.yaml"
     params:
         **step("table1"),
-        caption=CAPTIONS["table1"],
+        caption=ITEMS["table1"].caption,
     shell:
         RUN
 
@@ -31,8 +31,8 @@ rule table2:
     conda:
         "../envs/jobs.yaml"
     params:
-        **step("table2", PLAN.settings("table2")),
-        caption=CAPTIONS["table2"],
+        **step("table2", EXPERIMENTS.settings("table2")),
+        caption=ITEMS["table2"].caption,
     shell:
         RUN
 
@@ -52,7 +52,7 @@ rule fig2:
         "../envs/jobs.yaml"
     params:
         **step("fig2"),
-        caption=CAPTIONS["fig2"],
+        caption=ITEMS["fig2"].caption,
     shell:
         RUN
 
@@ -70,17 +70,17 @@ rule fig3:
     conda:
         "../envs/jobs.yaml"
     params:
-        **step("fig3", {"builtin": PLAN.builtin}),
-        caption=CAPTIONS["fig3"],
+        **step("fig3", {"builtin": EXPERIMENTS.builtin}),
+        caption=ITEMS["fig3"].caption,
     shell:
         RUN
 
 
-# The figures that are drawn from solves. `Plan.runs` lists the batches and algorithms of each.
-for figure in SUMMARIES:
+# The figures that are drawn from solves. `Experiments.runs` lists the batches and algorithms of each.
+for figure in [name for name, item in ITEMS.items() if item.summary]:
 
     rule:
-        f"""Draw {SUMMARIES[figure]}."""
+        f"""Draw {ITEMS[figure].summary}."""
         name:
             figure
         input:
@@ -94,7 +94,7 @@ for figure in SUMMARIES:
         conda:
             "../envs/jobs.yaml"
         params:
-            **step(figure, PLAN.settings(figure)),
-            caption=CAPTIONS[figure],
+            **step(figure, EXPERIMENTS.settings(figure)),
+            caption=ITEMS[figure].caption,
         shell:
             RUN

@@ -33,6 +33,6 @@ rule present_study:
         "../envs/jobs.yaml"
     params:
         **step("study", lambda w: SETTINGS.studies[w.study].model_dump(include={"key", "values"})),
-        caption=CAPTIONS["study"],
+        caption="The objective's value, its proved bound and the throughput, for each setting.",
     shell:
         RUN

@@ -15,7 +15,7 @@ rule verify_batch:
     input:
         "results/verifier.compiled",
         scenarios="results/batches/{batch}/scenarios",
-        runs=lambda w: [batch_folder(w, run) for run in PLAN.verified_runs(w.batch)],
+        runs=lambda w: [batch_folder(w, run) for run in EXPERIMENTS.verified_runs(w.batch)],
         sizes=sizes_of,
     output:
         verified="results/batches/{batch}/verified.json",

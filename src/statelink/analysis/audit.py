@@ -7,8 +7,9 @@ from dataclasses import dataclass
 import pandas as pd
 
 from statelink.activity import doing
-from statelink.analysis.replan import fraction_kept, replan, started_clock, warn_of_unmet
-from statelink.analysis.sinr import at_true_sinr
+from statelink.analysis.replan import fraction_kept, replan, warn_of_unmet
+from statelink.analysis.true_sinr import at_true_sinr
+from statelink.clock import Clock
 from statelink.result.model import Flow, Result, SessionRate, Slot
 from statelink.result.states import ranking
 from statelink.scenario.model import Scenario
@@ -53,7 +54,7 @@ class Audit:
 @doing("auditing")
 def audit(scenario: Scenario, result: Result, time_limit: float | None = None) -> Audit:
     """Rate each link by its SINR with its whole slot on, then optimise shares and routes again."""
-    clock, places = started_clock(time_limit), ranking(result)
+    clock, places = Clock(time_limit), ranking(result)
     stated = [result.schedule[place] for place in places]
     true = at_true_sinr(scenario, [slot.links for slot in stated], clock)
     slots = [Slot(share=s.share, links=links) for s, links in zip(stated, true.slots, strict=True)]

@@ -7,12 +7,14 @@ from __future__ import annotations
 
 import numpy as np
 
+from statelink.arrays import Floats, Ints, spans
 from statelink.budget.power import power_blocks
-from statelink.graph.model import ConflictGraph, Floats, Ints
+from statelink.graph.model import strongest_states
 from statelink.result.model import Result
 from statelink.result.states import locate, states_per_pattern
 from statelink.result.traffic import link_loads
 from statelink.scenario.model import Scenario
+from statelink.slots.interface import InterferenceModel
 
 
 class Beams:
@@ -22,8 +24,9 @@ class Beams:
     both, and otherwise with dial `nodes` + i.
     """
 
-    def __init__(self, scenario: Scenario, graph: ConflictGraph) -> None:
-        self.scenario, self.graph = scenario, graph
+    def __init__(self, scenario: Scenario, model: InterferenceModel) -> None:
+        self.scenario, self.model = scenario, model
+        self.graph = graph = model.graph
         antennas = [node.antenna for node in scenario.nodes]
         apart = np.array([a.rx_patterns is not a.tx_patterns for a in antennas])
         self.rx_dial = np.arange(graph.nodes) + graph.nodes * apart
@@ -36,20 +39,19 @@ class Beams:
         self._link_keys = graph.link_tx * graph.nodes + graph.link_rx
         self.shape = 2 * graph.nodes, int(self.pattern.max(initial=0)) + 1
 
-    def strongest(self) -> ConflictGraph:
+    def strongest(self) -> InterferenceModel:
         """Each link in the patterns that give it the most power (section V-C3)."""
-        best = np.zeros((2, len(self.graph.link_tx)), np.int64)
+        graph, power = self.graph, np.empty(self.graph.vertices)
         for tx, rx, dbm in power_blocks(self.scenario):
-            u, v = np.unravel_index(dbm.reshape(len(dbm), -1).argmax(axis=1), dbm.shape[1:])
-            keys = tx * self.graph.nodes + rx
-            linked = np.isin(keys, self._link_keys)
-            links = np.searchsorted(self._link_keys, keys[linked])
-            best[:, links] = self._patterns(tx, rx, u, v)[:, linked]
-        return self.graph.subgraph((self.pattern == best[:, self.graph.link]).all(axis=0))
+            keys = tx * graph.nodes + rx
+            linked = np.flatnonzero(np.isin(keys, self._link_keys))
+            vertex, pair = spans(graph.link_start, np.searchsorted(self._link_keys, keys[linked]))
+            power[vertex] = dbm[linked[pair], graph.tx_state[vertex], graph.rx_state[vertex]]
+        return self.model.on(strongest_states(graph, self.pattern, power))
 
-    def fixed(self, setting: Ints) -> ConflictGraph:
+    def fixed(self, setting: Ints) -> InterferenceModel:
         """The state-links that remain when every dial stays as it is set."""
-        return self.graph.subgraph((self.pattern == setting[self.dial]).all(axis=0))
+        return self.model.on(self.graph.subgraph((self.pattern == setting[self.dial]).all(axis=0)))
 
     def airtime(self, result: Result) -> Floats:
         """By dial and pattern, the time for which a result uses it."""

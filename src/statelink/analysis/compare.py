@@ -12,16 +12,17 @@ from statelink.activity import doing
 from statelink.analysis.beams import Beams
 from statelink.analysis.fixed_beams import FixedBeamSearch, attempt
 from statelink.analysis.replan import fraction_kept
+from statelink.clock import Clock
 from statelink.errors import InputWarning, warn
 from statelink.files.validation import validate
-from statelink.graph.model import ConflictGraph
 from statelink.result.model import OPTIMAL_GAP, Result
 from statelink.result.value import objective_value
-from statelink.scenario.model import OMNI, Scenario
-from statelink.solver.clock import Clock
+from statelink.scenario.model import Scenario
+from statelink.scenario.parts import OMNI
+from statelink.slots.interface import InterferenceModel
+from statelink.slots.models import model_of
 from statelink.solver.options import Options
-from statelink.solver.solve import graph_in_time, solve_scenario
-from statelink.solver.warmup import warm_up
+from statelink.solver.solve import solve_scenario
 
 COLUMNS = ["antenna", "throughput", "least_rate", "fraction", "unreachable", "status", "gap"]
 GUIDE_SHARE = 1 / 3  # of the fixed beams' time, for the full solve that suggests them
@@ -51,9 +52,8 @@ def compare(scenario: Scenario, time_limit: float | None = None, gap: float = 0.
     neither can come out ahead.
     """
     options = validate(Options, {"time_limit": time_limit, "gap": gap}, "compare")
-    warm_up(scenario)
-    graph = graph_in_time(scenario, Clock(options.time_limit))
-    beams, found = Beams(scenario, graph), dict[str, Result | None]()
+    model = model_of(scenario, Clock(options.time_limit))
+    beams, found = Beams(scenario, model), dict[str, Result | None]()
     if scenario.measured_dbm is None:
         with doing("omnidirectional antennas"):
             found["omni"] = _quietly(_with_omni(scenario), options)
@@ -63,7 +63,7 @@ def compare(scenario: Scenario, time_limit: float | None = None, gap: float = 0.
         fixed, strongest, full = _switching(beams, options)
     else:  # with no pattern to choose, the three are one problem
         with doing("reconfigurable antennas"):
-            strongest = full = _at_least(scenario, options, graph, None, [])
+            strongest = full = _at_least(scenario, options, model, None, [])
         fixed = _without_proof(full)
     found |= {"fixed": fixed, "strongest": strongest, "reconfigurable": full}
     rows = [(name, *_figures(scenario, full, name, result)) for name, result in found.items()]
@@ -75,24 +75,24 @@ def compare(scenario: Scenario, time_limit: float | None = None, gap: float = 0.
 
 def _switching(beams: Beams, options: Options) -> tuple[Result | None, Result | None, Result]:
     """The results with fixed beams, with strongest states, and with every state."""
-    scenario, graph = beams.scenario, beams.graph
+    scenario, model = beams.scenario, beams.model
     with doing("strongest states"):
         strongest = _quietly(scenario, options, beams.strongest())
     clock = Clock(options.time_limit)
     with doing("reconfigurable antennas"):
         seconds = options.time_limit and GUIDE_SHARE * options.time_limit
         brief = options.model_copy(update={"time_limit": seconds})
-        guide = attempt(lambda: solve_scenario(scenario, brief, graph=graph, start=strongest))
+        guide = attempt(lambda: solve_scenario(scenario, brief, model=model, start=strongest))
     with doing("fixed beams"):
         fixed = FixedBeamSearch(beams, guide or strongest, clock, options.gap).run()
     with doing("reconfigurable antennas"):
-        return fixed, strongest, _at_least(scenario, options, graph, guide, [strongest, fixed])
+        return fixed, strongest, _at_least(scenario, options, model, guide, [strongest, fixed])
 
 
 def _at_least(
     scenario: Scenario,
     options: Options,
-    graph: ConflictGraph,
+    model: InterferenceModel,
     guide: Result | None,
     simpler: list[Result | None],
 ) -> Result:
@@ -106,7 +106,7 @@ def _at_least(
         if guide and ended and fraction_kept(scenario, guide, start) <= 1 + 1e-9:
             return guide
     with warnings.catch_warnings(action="ignore" if guide else None, category=InputWarning):
-        full = solve_scenario(scenario, options, graph=graph, start=start)
+        full = solve_scenario(scenario, options, model=model, start=start)
     if full.status == "interrupted":  # a comparison with one row cut short would mislead
         raise KeyboardInterrupt
     return full
@@ -129,11 +129,11 @@ def _figures(
 
 
 def _quietly(
-    scenario: Scenario, options: Options, graph: ConflictGraph | None = None
+    scenario: Scenario, options: Options, model: InterferenceModel | None = None
 ) -> Result | None:
     """A simpler antenna's solve. The table counts the sessions that it cuts off."""
     with warnings.catch_warnings(action="ignore", category=InputWarning):
-        return attempt(lambda: solve_scenario(scenario, options, graph=graph))
+        return attempt(lambda: solve_scenario(scenario, options, model=model))
 
 
 def _with_omni(scenario: Scenario) -> Scenario:

@@ -9,10 +9,10 @@ import numpy as np
 
 from statelink.activity import Activity, doing
 from statelink.analysis.beams import Beams
+from statelink.arrays import Ints
+from statelink.clock import Clock
 from statelink.errors import DemandsUnmet
-from statelink.graph.model import Ints
 from statelink.result.model import OPTIMAL_GAP, Result
-from statelink.solver.clock import Clock
 from statelink.solver.master.network import Network
 from statelink.solver.options import Options
 from statelink.solver.solve import solve_restricted
@@ -104,9 +104,8 @@ class FixedBeamSearch:
         """Sessions with a route. A fair objective needs them all, so each one more is progress."""
         if self.scenario.objective == "sum":
             return 0
-        graph = self.beams.graph if setting is None else self.beams.fixed(setting)
-        network = Network(graph, self.scenario.sessions)
-        return int(np.isfinite(network.distances(np.ones(len(network.tx)))).sum())
+        model = self.beams.model if setting is None else self.beams.fixed(setting)
+        return int(Network(model.graph, self.scenario.sessions).routed().sum())
 
     def _solve(
         self, setting: Ints, gap: float, share: float, start: Result | None = None
@@ -118,8 +117,8 @@ class FixedBeamSearch:
         else:
             rounds = max(int(share * MOST_WORK / self.size), LEAST_ROUNDS)
             options = Options(gap=gap, rounds=rounds, steps=int(share * MOST_STEPS))
-        graph = self.beams.fixed(setting)
-        found = attempt(lambda: solve_restricted(self.scenario, graph, options, start))
+        part = self.beams.fixed(setting)
+        found = attempt(lambda: solve_restricted(self.scenario, part, options, start))
         self.work += self.size * (SETUP_ROUNDS + (found.stats.iterations if found else 0))
         return found
 

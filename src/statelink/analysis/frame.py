@@ -13,19 +13,20 @@ import pandas as pd
 from pydantic import Field
 
 from statelink.activity import doing
-from statelink.analysis.replan import fraction_kept, replan, started_clock, unmet, warn_of_unmet
+from statelink.analysis.replan import fraction_kept, replan, unmet, warn_of_unmet
 from statelink.analysis.rounding import Cover, largest_remainder
 from statelink.analysis.rounding_milp import CLOSE_ENOUGH, best_counts
-from statelink.analysis.sinr import at_true_sinr
 from statelink.analysis.switching import Run, count_switches, ordered, waits_us
+from statelink.clock import Clock
 from statelink.errors import InputError, OutOfTime, warn
 from statelink.files.atomic import write_text
 from statelink.files.export import write_csv
 from statelink.files.validation import StrictModel, validate
-from statelink.result.model import STATE_KEYS, Flow, Result, SessionRate, Slot
-from statelink.result.states import ranked_slots
+from statelink.result.model import STATE_KEYS, Flow, Result, ScheduledLink, SessionRate, Slot
+from statelink.result.states import locate, ranked_slots
 from statelink.scenario.model import Scenario
-from statelink.solver.clock import Clock
+from statelink.slots.interface import InterferenceModel
+from statelink.slots.models import model_of
 
 COLUMNS = ["node", "slot", "action", "peer", *STATE_KEYS, "wait_us", "capacity"]
 LENGTHS = (10, 20, 50, 100, 200, 500, 1000, 2000, 5000, 10_000)  # of the frames that are advised
@@ -151,11 +152,12 @@ def build_frame(
         kept = round(fraction_kept(scenario, result, found[1]), 9)
         return -len(unmet(scenario, result, found[1])), kept, found[1].throughput
 
-    clock, tried = started_clock(time_limit), list[tuple[list[Run], Result]]()
+    clock, tried = Clock(time_limit), list[tuple[list[Run], Result]]()
+    model = model_of(scenario, clock) if scenario.radio.traits.adds_up else None
     for counts in filter(None, _roundings(scenario, result, sets, timing, clock)):
         try:
             with doing(f"routing over rounding {len(tried) + 1}"):
-                tried.append(_arrange(scenario, sets, counts, timing, clock))
+                tried.append(_arrange(scenario, model, sets, counts, timing, clock))
         except OutOfTime:
             if not tried:
                 raise
@@ -210,25 +212,39 @@ def _advice(result: Result, sets: Sequence[Slot], timing: Timing) -> str:
 
 
 def _arrange(
-    scenario: Scenario, sets: Sequence[Slot], counts: Sequence[int], timing: Timing, clock: Clock
+    scenario: Scenario,
+    model: InterferenceModel | None,
+    sets: Sequence[Slot],
+    counts: Sequence[int],
+    timing: Timing,
+    clock: Clock,
 ) -> tuple[list[Run], Result]:
     """Order the runs and route over them, dropping the links that then carry nothing.
 
     The links that stay can only gain by that, in waits and in SINR, so they are routed over again.
+    `model` gives their new capacities, and is None where these cannot change.
     """
     runs = ordered([Run(n, slot.links) for slot, n in zip(sets, counts, strict=True) if n])
-    sinr = scenario.radio.interference == "sinr"
     for _ in range(MOST_ROUTINGS):
         plan = replan(scenario, _net_of_waits(runs, **timing.model_dump()), True, clock)
         used = {(flow.tx, flow.rx) for flow in plan.flows}
         kept = [tuple(link for link in run.links if (link.tx, link.rx) in used) for run in runs]
         if sum(map(len, kept)) == sum(len(run.links) for run in runs):
             break
-        kept = at_true_sinr(scenario, kept, clock).slots if sinr else kept
+        kept = [_rated(scenario, model, links) for links in kept] if model else kept
         runs = [Run(run.slots, links) for run, links in zip(runs, kept, strict=True)]
-        if not sinr and not timing.switch_us:  # the links that stay gain nothing
+        if not model and not timing.switch_us:  # the links that stay gain nothing
             break
     return runs, plan
+
+
+def _rated(
+    scenario: Scenario, model: InterferenceModel, links: tuple[ScheduledLink, ...]
+) -> tuple[ScheduledLink, ...]:
+    """The links of one slot, with the capacities that they have together."""
+    placed = np.array([locate(scenario, link) for link in links], np.int64).reshape(-1, 4)
+    rates = zip(links, model.supply([model.graph.find(*placed.T)]).capacity.tolist(), strict=True)
+    return tuple(link.model_copy(update={"capacity": rate}) for link, rate in rates)
 
 
 def _net_of_waits(runs: Sequence[Run], slots: int, slot_us: float, switch_us: float) -> list[Slot]:

@@ -14,9 +14,9 @@ import numpy as np
 import pandas as pd
 
 from statelink.activity import doing
+from statelink.arrays import Floats, Ints
 from statelink.compiled import compiled
 from statelink.errors import InputError
-from statelink.graph.model import Floats, Ints
 from statelink.result.model import Flow, SessionRate, Slot
 
 # Sessions share PACKETS in each frame by their rates, but none has fewer than LEAST_PACKETS.

@@ -6,20 +6,12 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 
+from statelink.clock import Clock
 from statelink.errors import DemandsUnmet, warn
 from statelink.result.model import Result, Slot
 from statelink.result.value import objective_value
 from statelink.scenario.model import Scenario
-from statelink.solver.clock import Clock
 from statelink.solver.given_slots import solve_slots
-from statelink.solver.warmup import compile_protocol_search
-
-
-def started_clock(time_limit: float | None) -> Clock:
-    """A clock that does not count the loading of compiled code."""
-    if time_limit is not None:
-        compile_protocol_search()
-    return Clock(time_limit)
 
 
 def replan(scenario: Scenario, slots: Sequence[Slot], keep_shares: bool, clock: Clock) -> Result:

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from statelink.graph.model import Ints
+from statelink.arrays import Ints
 from statelink.result.model import Result, Slot
 from statelink.result.traffic import link_loads
 

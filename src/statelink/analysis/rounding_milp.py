@@ -12,10 +12,10 @@ import numpy as np
 
 from statelink.activity import doing
 from statelink.checked_highs import Status, configure, run_milp
-from statelink.graph.routes import Commodity, commodities
+from statelink.clock import Clock
 from statelink.result.model import Result, Slot
+from statelink.scenario.commodities import Commodity, commodities
 from statelink.scenario.model import Scenario
-from statelink.solver.clock import Clock
 
 CLOSE_ENOUGH = 2e-3
 # The limits are on size and branches, so that a frame repeats on any machine.

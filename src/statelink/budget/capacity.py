@@ -18,8 +18,8 @@ def detected(radio: Radio, dbm: NDArray[np.float64]) -> NDArray[np.bool_]:
 
 
 def interferes(radio: Radio, dbm: NDArray[np.float64]) -> NDArray[np.bool_]:
-    """Under the protocol model."""
-    return dbm > radio.interference_dbm + EDGE_DB
+    """Whether a sender that is heard at this power rules the receiver out."""
+    return dbm > (radio.interference_dbm + EDGE_DB if radio.traits.conflicts else np.inf)
 
 
 def rate_steps(radio: Radio) -> list[tuple[float, float]]:

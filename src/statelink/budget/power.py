@@ -11,9 +11,12 @@ from statelink.budget.propagation import Indices, geometry_of
 from statelink.errors import warn
 from statelink.files.records import Patterns
 from statelink.scenario.limits import MAX_POWERS, check_size
-from statelink.scenario.model import Antenna, Scenario
+from statelink.scenario.model import Scenario
+from statelink.scenario.parts import Antenna
 
 BLOCK = 2_000_000  # powers computed at a time
+
+PowerBlock = tuple[Indices, Indices, NDArray[np.float64]]
 
 
 def received_dbm(scenario: Scenario, tx: int, rx: int) -> NDArray[np.float64]:
@@ -21,9 +24,7 @@ def received_dbm(scenario: Scenario, tx: int, rx: int) -> NDArray[np.float64]:
     return pair_powers(scenario, np.array([tx]), np.array([rx]))[0]
 
 
-def power_blocks(
-    scenario: Scenario, margin_db: float = 0.0
-) -> Iterator[tuple[Indices, Indices, NDArray[np.float64]]]:
+def power_blocks(scenario: Scenario, margin_db: float = 0.0) -> Iterator[PowerBlock]:
     """Yield (tx, rx, dBm by pair, transmit state and receive state), a block at a time.
 
     The blocks cover every ordered pair that can exceed `Radio.audible_dbm` − `margin_db`.

@@ -11,7 +11,8 @@ import numpy as np
 from statelink.budget.capacity import EDGE_DB, delivery_probability, rate_steps
 from statelink.budget.power import power_blocks
 from statelink.errors import InputError
-from statelink.scenario.model import Scenario, Session
+from statelink.scenario.model import Scenario
+from statelink.scenario.parts import Session
 
 MARGINS_DB = (0.0, 10.0, 20.0, 40.0, 80.0, 160.0)  # searched in turn, so that near misses are cheap
 

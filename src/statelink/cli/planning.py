@@ -97,10 +97,10 @@ def audit(args: argparse.Namespace) -> None:
             }
         )
         return
-    stated, sinr = rate_text(scenario, result.throughput), scenario.radio.interference == "sinr"
-    caveat = "" if sinr else "; achievable, not an optimum"
+    stated, model = rate_text(scenario, result.throughput), scenario.radio.traits
+    caveat = "" if model.adds_up else "; achievable, not an optimum"
     say(
-        f"{'SINR' if sinr else 'Protocol'} model: {stated}",
+        f"{model.title} model: {stated}",
         f"At the true SINR: {rate_text(scenario, found.throughput)}{caveat}",
         f"Loss in the objective: {found.loss:.1%}",
         "",
@@ -109,7 +109,7 @@ def audit(args: argparse.Namespace) -> None:
     if (table := found.links).empty:
         return
     lost = table.share * (
-        table.sinr_db - table.snr_db if sinr else table.sinr_capacity - table.capacity
+        table.sinr_db - table.snr_db if model.adds_up else table.sinr_capacity - table.capacity
     )
     links = table.loc[lost.nsmallest(MOST_LINKS).index].itertuples()
     rows = [
@@ -120,7 +120,7 @@ def audit(args: argparse.Namespace) -> None:
         ]
         for link in links
     ]
-    heading = "most disturbed links" if sinr else "links that lose most"
+    heading = "most disturbed links" if model.adds_up else "links that lose most"
     header = [heading, "slot", "SNR (dB)", "SINR (dB)", "capacity", "at SINR"]
     say("", *columns(header, rows, "<>>>>>"))
 

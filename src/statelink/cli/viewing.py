@@ -14,7 +14,7 @@ from statelink.files.patterns.options import PatternOptions
 from statelink.files.records import Patterns
 from statelink.graph.build import build_graph
 from statelink.graph.edges import count_edges
-from statelink.graph.export import SINR_NOTE, check_graph_path, export_graph
+from statelink.graph.export import check_graph_path, export_graph
 from statelink.scenario.load import load_patterns
 
 MOST_STATES = 120  # listed in words; --json lists them all
@@ -71,15 +71,16 @@ def graph(args: argparse.Namespace) -> None:
         export_graph(built, args.output, scenario)
     with doing("counting the edges"):
         edges = count_edges(built)
-    links, sinr = len(built.link_tx), scenario.radio.interference == "sinr"
+    links, radio = len(built.link_tx), scenario.radio
+    note = radio.traits.graph_note
     if args.json:
         sizes = {"nodes": built.nodes, "links": links, "vertices": built.vertices, "edges": edges}
-        say_json(sizes | ({"interference": "sinr", "note": SINR_NOTE} if sinr else {}))
+        say_json(sizes | ({"interference": radio.interference, "note": note} if note else {}))
         return
     vertices = f"{built.vertices:,} vertices (state-links)"
     say(f"{built.nodes:,} nodes, {links:,} links; {vertices}, {edges:,} edges")
-    if sinr:
-        say(*textwrap.wrap(SINR_NOTE, 100))
+    if note:
+        say(*textwrap.wrap(note, 100))
 
 
 @doing("describing the patterns")

@@ -1,1 +1,1 @@
-"""The state-link conflict graph (section III-A of the paper)."""
+"""Links that carry flow, and the state-link conflict graph (section III-A of the paper)."""

@@ -2,53 +2,48 @@
 
 from __future__ import annotations
 
-import math
-from collections.abc import Callable
+from collections.abc import Iterable
 
 import numpy as np
 
 from statelink.activity import doing
+from statelink.arrays import Ints
 from statelink.budget.capacity import (
     delivery_probability,
     detected,
     interferes,
     spectral_efficiency,
 )
-from statelink.budget.power import power_blocks, warn_of_shared_spots
-from statelink.graph.model import ConflictGraph, Ints
-from statelink.graph.sinr import SinrGraph
-from statelink.scenario.limits import MAX_NODE_STATES, MAX_SINR_POWERS, check_size
+from statelink.budget.power import PowerBlock, power_blocks, warn_of_shared_spots
+from statelink.graph.model import ConflictGraph
+from statelink.scenario.limits import MAX_NODE_STATES, check_size
 from statelink.scenario.model import Scenario
 
 
-@doing("building the conflict graph")
-def build_graph(scenario: Scenario, each_block: Callable[[], None] = lambda: None) -> ConflictGraph:
-    """Find every state-link, and every receiver that each sender disturbs (section III-A).
-
-    `each_block` is called between blocks of node pairs, and may raise an error to give up.
-    """
-    radio, nodes = scenario.radio, len(scenario.nodes)
+def strides(scenario: Scenario) -> tuple[int, int]:
+    """The most transmit states that any node has, and the most receive states."""
     tx_stride = max(len(node.antenna.tx_states) for node in scenario.nodes)
     rx_stride = max(len(node.antenna.rx_states) for node in scenario.nodes)
-    states = nodes * max(tx_stride, rx_stride)
+    states = len(scenario.nodes) * max(tx_stride, rx_stride)
     check_size(scenario.name, "nodes × states", states, MAX_NODE_STATES)
+    return tx_stride, rx_stride
+
+
+@doing("building the conflict graph")
+def build_graph(scenario: Scenario, blocks: Iterable[PowerBlock] | None = None) -> ConflictGraph:
+    """Find every state-link, and every receiver that each sender rules out (section III-A).
+
+    `blocks` stand in for the scenario's `power_blocks`, for a caller who wants to see them go by.
+    """
+    radio, nodes, (tx_stride, rx_stride) = scenario.radio, len(scenario.nodes), strides(scenario)
     warn_of_shared_spots(scenario)
-    senders, receivers, sinr = nodes * tx_stride, nodes * rx_stride, radio.interference == "sinr"
-    if sinr:
-        what = "powers under SINR (nodes × transmit states × nodes × receive states)"
-        check_size(scenario.name, what, senders * receivers, MAX_SINR_POWERS)
-        above_noise_db = np.full((nodes, tx_stride, nodes, rx_stride), -np.inf)
+    senders, receivers = nodes * tx_stride, nodes * rx_stride
     keys: list[Ints] = [np.empty(0, np.int64)]
     hearing: list[Ints] = [np.empty(0, np.int64)]
     capacities = [np.empty(0)]
-    for block, (tx, rx, dbm) in enumerate(power_blocks(scenario, math.inf if sinr else 0.0)):
-        if block:
-            each_block()
-        if sinr:
-            above_noise_db[tx, : dbm.shape[1], rx, : dbm.shape[2]] = dbm - radio.noise_dbm
-        else:
-            pair, u, v = np.nonzero(interferes(radio, dbm))
-            hearing.append((tx[pair] * tx_stride + u) * receivers + rx[pair] * rx_stride + v)
+    for tx, rx, dbm in blocks or power_blocks(scenario):
+        pair, u, v = np.nonzero(interferes(radio, dbm))
+        hearing.append((tx[pair] * tx_stride + u) * receivers + rx[pair] * rx_stride + v)
         pair, u, v = np.nonzero(detected(radio, dbm))
         capacity = spectral_efficiency(radio, dbm[pair, u, v] - radio.noise_dbm)
         capacity *= delivery_probability(scenario, tx, rx)[pair]
@@ -59,24 +54,15 @@ def build_graph(scenario: Scenario, each_block: Callable[[], None] = lambda: Non
     order = np.argsort(key, kind="stable")
     i, j, u, v = np.unravel_index(key[order], (nodes, nodes, tx_stride, rx_stride))
     heard = np.sort(np.concatenate(hearing))
-    graph = ConflictGraph(
-        tuple(node.id for node in scenario.nodes),
-        tx_stride,
-        rx_stride,
+    return ConflictGraph(
+        node_ids=tuple(node.id for node in scenario.nodes),
         tx=i.copy(),
         rx=j.copy(),
+        capacity=np.concatenate(capacities)[order],
+        tx_stride=tx_stride,
+        rx_stride=rx_stride,
         tx_state=u.copy(),
         rx_state=v.copy(),
-        capacity=np.concatenate(capacities)[order],
         heard_start=np.searchsorted(heard, np.arange(senders + 1) * receivers),
         heard_by=(heard % receivers).astype(np.int32),
-    )
-    if not sinr:
-        return graph
-    return SinrGraph(
-        **vars(graph),
-        radio=radio,
-        power=10 ** (above_noise_db.reshape(senders, receivers) / 10),
-        snr_db=above_noise_db[i, u, j, v],
-        delivered=delivery_probability(scenario, i, j),
     )

@@ -8,7 +8,8 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
-from statelink.graph.model import ConflictGraph, Ints
+from statelink.arrays import Ints, group, spans
+from statelink.graph.model import ConflictGraph
 
 BLOCK = 4_000_000  # adjacency entries at a time
 
@@ -39,11 +40,16 @@ def count_edges(graph: ConflictGraph) -> int:
     return int(degrees(graph).sum()) // 2
 
 
-def spans(start: Ints, rows: Ints) -> tuple[Ints, Ints]:
-    """The positions start[r] to start[r + 1] − 1 for each of `rows`, and the row each is from."""
-    length = start[rows + 1] - start[rows]
-    owner = np.repeat(np.arange(len(rows)), length)
-    return np.arange(len(owner)) + (start[rows] - np.cumsum(length) + length)[owner], owner
+def conflict_in(graph: ConflictGraph, slot: Ints) -> tuple[int, int] | None:
+    """Two of these state-links that share a node, or of which the first disturbs the second."""
+    ends = np.array([graph.tx[slot], graph.rx[slot]])
+    clash = (ends[:, None, :, None] == ends[None, :, None, :]).any(axis=(0, 1))
+    if len(slot) > 1:
+        clash |= _lookup(
+            graph.heard_start, graph.heard_by, graph.sender[slot], graph.receiver[slot]
+        )
+    np.fill_diagonal(clash, False)
+    return next(((int(a), int(b)) for a, b in slot[np.argwhere(clash)]), None)
 
 
 class _Hearing:
@@ -51,14 +57,10 @@ class _Hearing:
 
     def __init__(self, graph: ConflictGraph) -> None:
         senders = np.repeat(np.arange(len(graph.heard_start) - 1), np.diff(graph.heard_start))
-        order = np.argsort(graph.heard_by, kind="stable")
+        self.start, order = group(graph.heard_by.astype(np.int64), graph.nodes * graph.rx_stride)
         self.hears = senders[order]
-        self.start = np.searchsorted(
-            graph.heard_by[order], np.arange(graph.nodes * graph.rx_stride + 1)
-        )
         self.link_start = np.searchsorted(graph.link_tx, np.arange(graph.nodes + 1))
-        self.by_rx = np.argsort(graph.link_rx, kind="stable")
-        self.by_rx_start = np.searchsorted(graph.link_rx[self.by_rx], np.arange(graph.nodes + 1))
+        self.by_rx_start, self.by_rx = group(graph.link_rx, graph.nodes)
 
 
 _hearing = lru_cache(maxsize=1)(_Hearing)

@@ -10,53 +10,41 @@ from xml.sax.saxutils import escape
 import numpy as np
 
 from statelink.activity import doing
+from statelink.arrays import Ints
 from statelink.errors import InputError
 from statelink.files.atomic import atomic_path
 from statelink.graph.edges import adjacency, count_edges
-from statelink.graph.model import ConflictGraph, Ints
-from statelink.graph.sinr import SinrGraph
+from statelink.graph.model import ConflictGraph
 from statelink.graph.store import save_graph
-from statelink.scenario.model import Scenario, State
+from statelink.scenario.model import Scenario
+from statelink.scenario.parts import State
 
 WEIGHT_SCALE = 1000  # DIMACS and METIS weights are whole numbers
 WEIGHT_NOTE = f"statelink conflict graph; weight = capacity in bit/s/Hz x {WEIGHT_SCALE}"
-SINR_NOTE = (
-    "Under SINR, an edge joins two state-links that share a node, and a weight is a state-link's "
-    "capacity when it is on alone. Interference is not in this graph."
-)
 STATE_TYPES = {"pattern": "string", "polarization_deg": "double", "channel": "int"}
 
 
 def check_graph_path(path: str | os.PathLike[str], scenario: Scenario) -> None:
     """Refuse a format that is unknown, or cannot hold this scenario's graph."""
-    _suffix(path, scenario.radio.interference == "sinr")
+    suffix, radio = Path(path).suffix.lower(), scenario.radio
+    if suffix != ".npz" and suffix not in WRITERS:
+        raise InputError(f"{path}: unknown graph format; use .npz, {', '.join(WRITERS)}")
+    if suffix == ".npz" and radio.traits.adds_up:
+        raise InputError(
+            f"{path}: a .npz graph has no place for the powers that radio.interference: "
+            f"{radio.interference} needs; use .graphml, .dimacs or .metis for the state-links alone"
+        )
 
 
 @doing("writing the graph")
-def export_graph(
-    graph: ConflictGraph, path: str | os.PathLike[str], scenario: Scenario | None = None
-) -> None:
-    """Write the graph in the format that the path's suffix names, one vertex at a time.
-
-    Given its scenario, the text formats name the antenna states as well as numbering them.
-    """
-    if (suffix := _suffix(path, isinstance(graph, SinrGraph))) == ".npz":
+def export_graph(graph: ConflictGraph, path: str | os.PathLike[str], scenario: Scenario) -> None:
+    """Write the scenario's graph in the format that the suffix names, one vertex at a time."""
+    check_graph_path(path, scenario)
+    if (suffix := Path(path).suffix.lower()) == ".npz":
         save_graph(graph, path)
         return
     with atomic_path(path) as scratch, scratch.open("w", encoding="utf-8", newline="\n") as file:
         file.writelines(WRITERS[suffix](graph, scenario))
-
-
-def _suffix(path: str | os.PathLike[str], sinr: bool) -> str:
-    suffix = Path(path).suffix.lower()
-    if suffix != ".npz" and suffix not in WRITERS:
-        raise InputError(f"{path}: unknown graph format; use .npz, {', '.join(WRITERS)}")
-    if suffix == ".npz" and sinr:
-        raise InputError(
-            f"{path}: a .npz graph has no place for the powers that radio.interference: sinr "
-            "needs; use .graphml, .dimacs or .metis for the state-links alone"
-        )
-    return suffix
 
 
 def _adjacency(graph: ConflictGraph) -> Iterator[tuple[int, Ints]]:
@@ -82,17 +70,16 @@ def _vertices(graph: ConflictGraph) -> Iterator[tuple[int, str, str, int, int]]:
         yield number, graph.node_ids[i], graph.node_ids[j], u, v
 
 
-def _legend(graph: ConflictGraph, scenario: Scenario | None, comment: str) -> Iterator[str]:
+def _legend(graph: ConflictGraph, scenario: Scenario, comment: str) -> Iterator[str]:
     yield f"{comment} {WEIGHT_NOTE}\n"
-    if isinstance(graph, SinrGraph):
-        yield f"{comment} {SINR_NOTE}\n"
+    if note := scenario.radio.traits.graph_note:
+        yield f"{comment} {note}\n"
     yield f"{comment} vertex, tx, rx, transmit state, receive state:\n"
     named: dict[str, State] = {}
     for number, tx, rx, u, v in _vertices(graph):
         yield f"{comment} {number} {tx!a} {rx!a} {u} {v}\n"
-        if scenario:
-            ends = f"transmit state {u} of {tx!a}", f"receive state {v} of {rx!a}"
-            named.update(zip(ends, _states(scenario, tx, rx, u, v), strict=True))
+        ends = f"transmit state {u} of {tx!a}", f"receive state {v} of {rx!a}"
+        named.update(zip(ends, _states(scenario, tx, rx, u, v), strict=True))
     yield from (f"{comment} {end} is {state!a}\n" for end, state in named.items())
 
 
@@ -105,38 +92,37 @@ def _edge_lines(graph: ConflictGraph, before: str, after: str) -> Iterator[str]:
             yield start + (after + start).join(map(str, later)) + after
 
 
-def _dimacs(graph: ConflictGraph, scenario: Scenario | None) -> Iterator[str]:
+def _dimacs(graph: ConflictGraph, scenario: Scenario) -> Iterator[str]:
     yield from _legend(graph, scenario, "c")
     yield f"p edge {graph.vertices} {count_edges(graph)}\n"
     yield from (f"n {number} {weight}\n" for number, weight in enumerate(_weights(graph), start=1))
     yield from _edge_lines(graph, "e {} ", "\n")
 
 
-def _metis(graph: ConflictGraph, scenario: Scenario | None) -> Iterator[str]:
+def _metis(graph: ConflictGraph, scenario: Scenario) -> Iterator[str]:
     yield from _legend(graph, scenario, "%")
     yield f"{graph.vertices} {count_edges(graph)} 10\n"
     for weight, (_, others) in zip(_weights(graph), _adjacency(graph), strict=True):
         yield " ".join(map(str, [weight, *(others + 1).tolist()])) + "\n"
 
 
-def _graphml(graph: ConflictGraph, scenario: Scenario | None) -> Iterator[str]:
+def _graphml(graph: ConflictGraph, scenario: Scenario) -> Iterator[str]:
     types = {"tx": "string", "rx": "string", "tx_state": "int", "rx_state": "int"}
     types["weight"] = "double"
-    if scenario:
-        types |= {f"{end}_{key}": kind for end in ("tx", "rx") for key, kind in STATE_TYPES.items()}
-        types["tx_backoff_db"] = "double"
+    types |= {f"{end}_{key}": kind for end in ("tx", "rx") for key, kind in STATE_TYPES.items()}
+    types["tx_backoff_db"] = "double"
     yield '<?xml version="1.0" encoding="UTF-8"?>\n'
     yield '<graphml xmlns="http://graphml.graphdrawing.org/xmlns">\n'
     for key, kind in types.items():
         yield f'<key id="{key}" for="node" attr.name="{key}" attr.type="{kind}"/>\n'
-    if sinr := isinstance(graph, SinrGraph):
+    if note := scenario.radio.traits.graph_note:
         yield '<key id="note" for="graph" attr.name="note" attr.type="string"/>\n'
-    yield '<graph edgedefault="undirected">\n' + f'<data key="note">{SINR_NOTE}</data>\n' * sinr
-    for (number, *ends), capacity in zip(_vertices(graph), graph.capacity.tolist(), strict=True):
-        values = [*ends, capacity]
-        if scenario:
-            sending, receiving = _states(scenario, *values[:4])
-            values += [*sending[:3], *receiving[:3], sending.backoff_db]
+    yield '<graph edgedefault="undirected">\n' + (note and f'<data key="note">{note}</data>\n')
+    for (number, tx, rx, u, v), capacity in zip(
+        _vertices(graph), graph.capacity.tolist(), strict=True
+    ):
+        sending, receiving = _states(scenario, tx, rx, u, v)
+        values = [tx, rx, u, v, capacity, *sending[:3], *receiving[:3], sending.backoff_db]
         data = zip(types, values, strict=True)
         cells = "".join(f'<data key="{key}">{escape(str(value))}</data>' for key, value in data)
         yield f'<node id="{number}">{cells}</node>\n'
@@ -144,7 +130,7 @@ def _graphml(graph: ConflictGraph, scenario: Scenario | None) -> Iterator[str]:
     yield "</graph>\n</graphml>\n"
 
 
-WRITERS: dict[str, Callable[[ConflictGraph, Scenario | None], Iterator[str]]] = {
+WRITERS: dict[str, Callable[[ConflictGraph, Scenario], Iterator[str]]] = {
     ".dimacs": _dimacs,
     ".col": _dimacs,
     ".clq": _dimacs,

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
@@ -10,12 +9,12 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
-Ints = NDArray[np.int64]
-Floats = NDArray[np.float64]
+from statelink.arrays import Flags, Floats, Ints
+from statelink.graph.links import Links, top_per_link
 
 
 @dataclass(frozen=True, eq=False)
-class ConflictGraph:
+class ConflictGraph(Links):
     """State-links (i, j, u, v), sorted by link, and who hears whom.
 
     A *sender* is a node in a transmit state, numbered node·tx_stride + state; a *receiver* is a
@@ -25,24 +24,12 @@ class ConflictGraph:
     receiver, so these arrays determine every edge.
     """
 
-    node_ids: tuple[str, ...]
     tx_stride: int
     rx_stride: int
-    tx: Ints
-    rx: Ints
     tx_state: Ints
     rx_state: Ints
-    capacity: Floats  # bit/s/Hz
     heard_start: Ints
     heard_by: NDArray[np.int32]
-
-    @property
-    def nodes(self) -> int:
-        return len(self.node_ids)
-
-    @property
-    def vertices(self) -> int:
-        return len(self.tx)
 
     @cached_property
     def sender(self) -> Ints:
@@ -52,36 +39,11 @@ class ConflictGraph:
     def receiver(self) -> Ints:
         return self.rx * self.rx_stride + self.rx_state
 
-    @cached_property
-    def link_start(self) -> Ints:
-        """Link e's state-links are link_start[e] to link_start[e + 1] − 1."""
-        key = self.tx * self.nodes + self.rx
-        return np.append(np.flatnonzero(np.diff(key, prepend=-1)), self.vertices)
-
-    @cached_property
-    def link(self) -> Ints:
-        """Each state-link's link number."""
-        return np.repeat(np.arange(len(self.link_start) - 1), np.diff(self.link_start))
-
-    @cached_property
-    def link_tx(self) -> Ints:
-        return self.tx[self.link_start[:-1]]
-
-    @cached_property
-    def link_rx(self) -> Ints:
-        return self.rx[self.link_start[:-1]]
-
     def disturbed(self, sender: int) -> NDArray[np.int32]:
         """The receivers that a sender disturbs."""
         return self.heard_by[self.heard_start[sender] : self.heard_start[sender + 1]]
 
-    def slot_capacities(self, slots: Sequence[Ints]) -> tuple[Ints, Ints, Floats]:
-        """For each state-link of each slot: the slot's position, the vertex, and its capacity."""
-        owner = np.repeat(np.arange(len(slots)), [len(slot) for slot in slots])
-        members = np.concatenate([np.empty(0, np.int64), *slots])
-        return owner, members, self.capacity[members]
-
-    def subgraph(self, keep: NDArray[np.bool_] | Ints) -> Self:
+    def subgraph(self, keep: Flags | Ints) -> Self:
         """The graph induced by a mask, or by increasing vertex numbers."""
         return replace(
             self,
@@ -108,8 +70,14 @@ class ConflictGraph:
         return ((i * self.nodes + j) * self.tx_stride + u) * self.rx_stride + v
 
 
-def top_per_link(graph: ConflictGraph, score: Floats, count: int) -> Ints:
-    """The `count` best state-links of each link, in vertex order. Ties go to the earlier state."""
-    order = np.lexsort((-score, graph.link))
-    rank = np.arange(graph.vertices) - graph.link_start[graph.link]
-    return np.sort(order[rank < count])
+def strongest_states(
+    graph: ConflictGraph, held: Ints | None = None, strength: Floats | None = None
+) -> ConflictGraph:
+    """Each link held in its strongest state (section V-C3). By default that is its fastest.
+
+    `held` numbers the part of a state that is held, such as its pattern, in a row for each end of
+    the state-links. By default it is the whole state.
+    """
+    held = np.array([graph.tx_state, graph.rx_state]) if held is None else held
+    best = top_per_link(graph, graph.capacity if strength is None else strength, 1)
+    return graph.subgraph((held == held[:, best[graph.link]]).all(axis=0))

@@ -6,11 +6,16 @@ import json
 import shlex
 from collections.abc import Mapping
 
-TABLES = ("table1", "table2")
-FIGURES = tuple(f"fig{n}" for n in range(1, 9))
-EVIDENCE = ("growth", "sample", "rounds")  # the figures that the claims are judged on
-PANELS = ("fig7a", "fig7b")  # the panels that have data of their own
-EXTENSIONS = ("fairness", "k_sensitivity", "sinr", "frame", "state_gain", "sinr_gain")
+from statelink.paper.items import ITEMS, ItemKind
+
+# The functions behind a table or a figure, by its kind. A panel's figure is its name less a letter.
+MAKERS: dict[ItemKind, tuple[str, ...]] = {
+    "table": ("paper.tables.{name}:write",),
+    "figure": ("paper.aggregate.paper:{name}", "paper.figures.{name}:draw"),
+    "panel": ("paper.aggregate.paper:{figure}", "paper.figures.{figure}:draw"),
+    "evidence": ("paper.aggregate.evidence:{name}", "paper.figures.{name}:draw"),
+    "extension": ("paper.aggregate.extensions:{name}", "paper.figures.{name}:draw"),
+}
 
 COMMANDS: dict[str, tuple[str, ...]] = {
     "simulate-antenna": ("antenna.states:write_antenna", "antenna.states:write_patch"),
@@ -36,17 +41,10 @@ COMMANDS: dict[str, tuple[str, ...]] = {
     "record-config": ("paper.report.settings:record_config",),
     "report": ("paper.report.page:write_report",),
     "check-reference": ("paper.report.reference:check_reference",),
-    **{name: (f"paper.tables.{name}:write",) for name in TABLES},
     **{
-        name: (f"paper.aggregate.{group}:{name}", f"paper.figures.{name}:draw")
-        for group, names in {
-            "paper": FIGURES,
-            "evidence": EVIDENCE,
-            "extensions": EXTENSIONS,
-        }.items()
-        for name in names
+        name: tuple(place.format(name=name, figure=name[:-1]) for place in MAKERS[item.kind])
+        for name, item in ITEMS.items()
     },
-    **dict.fromkeys(PANELS, ("paper.aggregate.paper:fig7", "paper.figures.fig7:draw")),
 }
 
 

@@ -37,7 +37,7 @@ OrNull = Annotated[
 ]
 
 
-class Network(StrictModel):
+class NetworkSettings(StrictModel):
     nodes: int = Field(ge=2, le=MAX_NODES)
     side_m: Positive
 
@@ -87,7 +87,7 @@ class SizeSweep(StrictModel):
         return self
 
 
-class Comparison(StrictModel):
+class ComparisonSettings(StrictModel):
     sessions: Sessions
     states: States
     single_link: int = Field(ge=0)
@@ -145,7 +145,7 @@ class Config(StrictModel):
     seed: int = Field(ge=0)
     scenarios: Count
     antenna: AntennaEntry
-    network: Network
+    network: NetworkSettings
     radio: Radio
     solver: Solver
     formulation: Formulation
@@ -158,7 +158,7 @@ class Config(StrictModel):
     state_sweep: StateSweep
     sample: Sample
     size_sweep: SizeSweep
-    comparison: Comparison
+    comparison: ComparisonSettings
     extensions: Extensions
     studies: dict[Annotated[str, Field(pattern=r"^[A-Za-z0-9_-]+$")], Study]
 
@@ -174,7 +174,7 @@ class Config(StrictModel):
             raise ValueError("antenna.patterns: expected builtin, or a file, folder or glob")
         if self.antenna.states is not None:
             raise ValueError("antenna.states: each experiment sets its own number of states")
-        if self.radio.interference != "protocol":
+        if self.radio.traits.adds_up:
             raise ValueError(
                 "radio.interference: the paper's algorithms need the protocol model; "
                 "for sinr, see the target sinr_gain, or write a study"

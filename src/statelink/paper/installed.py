@@ -10,8 +10,9 @@ from functools import cache
 from pathlib import Path
 
 from statelink.errors import InputError, SolverError
+from statelink.lp.cbc import find_cbc
 from statelink.paper.fingerprint import PACKAGE, digest
-from statelink.solver.lp.cbc import find_cbc
+from statelink.paper.items import LISTING
 
 
 @cache
@@ -31,7 +32,7 @@ def require_same_library(fetch: Callable[[str], str]) -> None:
 
     `fetch` gives a local copy of a file in the workflow's src/statelink.
     """
-    for path in sorted(PACKAGE.rglob("*.py")):
+    for path in [*sorted(PACKAGE.rglob("*.py")), LISTING]:
         name = path.relative_to(PACKAGE).as_posix()
         try:
             # A file that Snakemake reads from git has lost its last newline.

@@ -8,7 +8,8 @@ from typing import Any
 from statelink.errors import InputError
 from statelink.files.document import read_document
 from statelink.scenario.changes import with_values
-from statelink.scenario.load import Loader, load_scenario
+from statelink.scenario.load import load_scenario
+from statelink.scenario.loader import Loader
 from statelink.scenario.model import Scenario
 
 
@@ -25,6 +26,6 @@ def load_varied(scenario: str | dict[str, Any], key: str, value: object) -> Scen
             if isinstance(scenario, dict):
                 return load_scenario(with_values(scenario, {key: value}, "scenario"))
             document = with_values(read_document(Path(scenario)), {key: value}, scenario)
-            return Loader(document, scenario, Path(scenario).parent).load()
+            return Loader(document, scenario, Path(scenario).parent).load(Scenario)
         except InputError:
             raise refusal from None

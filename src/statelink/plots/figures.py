@@ -25,7 +25,7 @@ from statelink.result.wording import counted, fair_rate, mbps
 from statelink.scenario.model import Scenario
 
 if TYPE_CHECKING:
-    from statelink.solver.objectives.region import RateRegion
+    from statelink.analysis.region import RateRegion
 
 
 @doing("drawing")

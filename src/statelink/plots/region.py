@@ -11,7 +11,7 @@ from statelink.plots.style import MUTED, PALETTE, plain
 from statelink.scenario.model import Scenario
 
 if TYPE_CHECKING:
-    from statelink.solver.objectives.region import RateRegion
+    from statelink.analysis.region import RateRegion
 
 
 def draw_region(ax: Axes, scenario: Scenario, region: RateRegion) -> None:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 
 from statelink.result.model import OPTIMAL_GAP
-from statelink.scenario.model import Objective
+from statelink.scenario.parts import Objective
 
 # Of the largest rate that a max-min level holds. A smaller rise of another session is beyond
 # floating point, because that rate's last digits would pay for it.

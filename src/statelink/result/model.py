@@ -9,7 +9,7 @@ from pydantic import SerializerFunctionWrapHandler, model_serializer
 
 from statelink.files.atomic import write_text
 from statelink.files.validation import StrictModel
-from statelink.scenario.model import Objective
+from statelink.scenario.parts import Objective
 
 if TYPE_CHECKING:
     import networkx as nx

@@ -5,7 +5,8 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from statelink.result.model import AntennaState, Result, ScheduledLink, Slot
-from statelink.scenario.model import Antenna, Scenario, State
+from statelink.scenario.model import Scenario
+from statelink.scenario.parts import Antenna, State
 
 
 class StateLink(NamedTuple):

@@ -6,8 +6,8 @@ from collections import defaultdict
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from statelink.graph.routes import commodities
 from statelink.result.model import Result, SessionRate
+from statelink.scenario.commodities import commodities
 from statelink.scenario.model import Scenario
 
 Link = tuple[str, str]

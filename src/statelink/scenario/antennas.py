@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
@@ -18,7 +19,8 @@ from statelink.files.patterns.options import PatternOptions
 from statelink.files.records import Patterns
 from statelink.files.validation import as_keyword, as_list, as_path, validate
 from statelink.scenario.limits import MAX_STATE_PAIRS, MAX_STATES, check_size
-from statelink.scenario.model import OMNI, Antenna
+from statelink.scenario.parts import OMNI, Antenna
+from statelink.scenario.radio import Radio
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -74,21 +76,22 @@ def builtin_antenna(states: int | None = None) -> pd.DataFrame:
 
 
 def make_antenna(entry: AntennaEntry, base: Path, place: str) -> Antenna:
-    """Read the entry's patterns, and check that its states stay within the limits."""
+    """The antenna with the entry's patterns, which has yet to be given the radio's back-offs."""
     patterns = make_patterns(entry, base, place)
     receive = patterns if entry.receive == "same" else OMNI
-    antenna = Antenna(patterns, receive, entry.polarizations_deg, entry.channels)
-    check_states(antenna, place)
-    return antenna
+    return Antenna(patterns, receive, entry.polarizations_deg, entry.channels)
 
 
-def check_states(antenna: Antenna, place: str) -> None:
-    """Refuse an antenna with too many states."""
+def with_backoffs(antenna: Antenna, radio: Radio, place: str) -> Antenna:
+    """The antenna at each of the radio's powers. It is refused if that gives too many states."""
+    backoffs = radio.power_backoffs_db
     per_pattern = len(antenna.polarizations_deg) * antenna.channels
-    transmit = len(antenna.tx_patterns.names) * per_pattern
+    transmit = len(antenna.tx_patterns.names) * per_pattern * len(backoffs)
     receive = len(antenna.rx_patterns.names) * per_pattern
-    check_size(place, "states (patterns × polarizations × channels)", transmit, MAX_STATES)
+    factors = "patterns × polarizations × channels" + " × power_backoffs_db" * (len(backoffs) > 1)
+    check_size(place, f"states ({factors})", transmit, MAX_STATES)
     check_size(place, "pairs of transmit and receive states", transmit * receive, MAX_STATE_PAIRS)
+    return replace(antenna, backoffs_db=backoffs)
 
 
 def make_patterns(entry: AntennaEntry, base: Path, place: str) -> Patterns:

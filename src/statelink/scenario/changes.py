@@ -17,8 +17,9 @@ from statelink.files.geo import project
 from statelink.files.records import MeasuredPowers, Patterns
 from statelink.files.validation import as_name, validate
 from statelink.scenario.antennas import AntennaEntry, make_patterns
-from statelink.scenario.load import Loader, Origin
-from statelink.scenario.model import OMNI, Antenna, Node, Scenario
+from statelink.scenario.contents import Contents, Loaded, Origin
+from statelink.scenario.loader import Loader
+from statelink.scenario.parts import OMNI, Antenna, Node
 from statelink.scenario.radio import Radio, Shadowing
 from statelink.scenario.schema import AllowedEntry, NodeEntry, ScenarioFile, SessionEntry
 
@@ -41,7 +42,7 @@ _KEYS = {
 Document = dict[str, Any]
 
 
-def changed(scenario: Scenario, changes: Mapping[str, object]) -> Scenario:
+def changed(scenario: Loaded, changes: Mapping[str, object]) -> Loaded:
     """The scenario with the changes made. Only a table that `changes` names is read again."""
     if not isinstance(changes, Mapping) or not all(isinstance(key, str) for key in changes):
         raise InputError('replace: expected keys and values, such as {"radio.tx_power_dbm": 10}')
@@ -51,7 +52,9 @@ def changed(scenario: Scenario, changes: Mapping[str, object]) -> Scenario:
         del document["nodes"]  # they came from the old powers
     document = with_values(document, changes, scenario.name)
     new_layout = any(key.partition(".")[0] == "nodes" for key in changes)
-    result = _Reloader(document, scenario.name, antennas).load(new_layout=new_layout)
+    result = _Reloader(document, scenario.name, antennas).load(
+        type(scenario), new_layout=new_layout
+    )
     _warn_of_idle_changes(result, changes)
     return result
 
@@ -91,7 +94,7 @@ def _section(value: Any) -> Document:
     return dict(value or {})
 
 
-def _document(scenario: Scenario, antennas: _Antennas) -> Document:
+def _document(scenario: Contents, antennas: _Antennas) -> Document:
     ids, on_earth = [node.id for node in scenario.nodes], _on_earth(scenario.nodes)
     document: Document = {
         "nodes": [_node(scenario, node, on_earth, antennas) for node in scenario.nodes],
@@ -122,7 +125,7 @@ def _on_earth(nodes: tuple[Node, ...]) -> bool:
     return np.allclose(project(spots[:, 0], spots[:, 1]), spots[:, 2:].T, rtol=0, atol=1e-3)
 
 
-def _node(scenario: Scenario, node: Node, on_earth: bool, antennas: _Antennas) -> Document:
+def _node(scenario: Contents, node: Node, on_earth: bool, antennas: _Antennas) -> Document:
     row: Document = {"id": node.id, "z": node.z, "orientation_deg": node.orientation_deg or None}
     row |= {"lat": node.lat, "lon": node.lon} if on_earth else {"x": node.x, "y": node.y}
     if scenario.measured_dbm is None:
@@ -131,7 +134,7 @@ def _node(scenario: Scenario, node: Node, on_earth: bool, antennas: _Antennas) -
     return row
 
 
-def _sessions(scenario: Scenario, ids: list[str]) -> list[Any]:
+def _sessions(scenario: Contents, ids: list[str]) -> list[Any]:
     origin = scenario.origin
     if origin and origin.sessions == scenario.sessions and list(origin.antenna_of) == ids:
         return origin.entries
@@ -147,7 +150,7 @@ def _sessions(scenario: Scenario, ids: list[str]) -> list[Any]:
     ]
 
 
-def _powers(scenario: Scenario, measured: Mapping[tuple[int, int], np.ndarray]) -> MeasuredPowers:
+def _powers(scenario: Contents, measured: Mapping[tuple[int, int], np.ndarray]) -> MeasuredPowers:
     rows = []
     for (i, j), dbm in measured.items():
         tx, rx = scenario.nodes[i], scenario.nodes[j]
@@ -166,7 +169,7 @@ class _Unchanged(str):
 class _Antennas:
     """A scenario's antennas by name, with the settings that made each."""
 
-    def __init__(self, scenario: Scenario) -> None:
+    def __init__(self, scenario: Contents) -> None:
         origin = scenario.origin or Origin(Path(), {})
         named = origin.sections.get("antennas", {})
         self.base = origin.base
@@ -252,7 +255,7 @@ class _Reloader(Loader):
             )
 
 
-def _warn_of_idle_changes(scenario: Scenario, changes: Mapping[str, object]) -> None:
+def _warn_of_idle_changes(scenario: Contents, changes: Mapping[str, object]) -> None:
     used = scenario.origin.antennas if scenario.origin else {}
     for key in changes:
         section, _, rest = key.partition(".")

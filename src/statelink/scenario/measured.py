@@ -7,9 +7,8 @@ from numpy.typing import NDArray
 
 from statelink.errors import InputError, suggest
 from statelink.files.records import MeasuredPowers, Patterns
-from statelink.scenario.antennas import check_states
 from statelink.scenario.limits import MAX_POWERS, check_size
-from statelink.scenario.model import OMNI, Antenna
+from statelink.scenario.parts import OMNI, Antenna
 
 
 def resolve_powers(
@@ -26,8 +25,6 @@ def resolve_powers(
         Antenna(_labels(transmit), _labels(receive), channels=channels)
         for transmit, receive in zip(tx_names, rx_names, strict=True)
     ]
-    for antenna in antennas:
-        check_states(antenna, source)
     shapes = {(i, j): (len(tx_names[i]), len(rx_names[j])) for i, j in zip(tx, rx, strict=True)}
     check_size(source, "state pairs", sum(u * v for u, v in shapes.values()), MAX_POWERS)
     powers = {pair: np.full(shape, -np.inf) for pair, shape in shapes.items()}

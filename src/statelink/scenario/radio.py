@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, Literal, NamedTuple, Self, assert_never
 
 from pydantic import BeforeValidator, Field, model_validator
 
@@ -12,6 +12,21 @@ from statelink.files.validation import StrictModel, as_keyword, as_list
 Dbm = Annotated[float, Field(ge=-300, le=300)]
 Probability = Annotated[float, Field(ge=0, le=1)]
 Backoff = Annotated[float, Field(ge=0, le=300)]
+Interference = Literal["protocol", "sinr"]
+
+SINR_NOTE = (
+    "Under SINR, an edge joins two state-links that share a node, and a weight is a state-link's "
+    "capacity when it is on alone. Interference is not in this graph."
+)
+
+
+class Traits(NamedTuple):
+    """All that code outside `slots/` and `verification/` may know of an interference model."""
+
+    title: str
+    conflicts: bool  # a sender rules out the receivers that hear it above `interference_dbm`
+    adds_up: bool  # a slot's senders lower each other's rates, which no conflict graph shows
+    graph_note: str = ""  # for a reader of the conflict graph
 
 
 class Rate(StrictModel):
@@ -56,13 +71,23 @@ class Radio(StrictModel):
     rate_table: Annotated[tuple[Rate, ...] | None, BeforeValidator(_as_steps)] = None
     delivery_probability: Probability = 1.0
     shadowing: Shadowing | None = None
-    interference: Annotated[Literal["protocol", "sinr"], BeforeValidator(as_keyword)] = "protocol"
+    interference: Annotated[Interference, BeforeValidator(as_keyword)] = "protocol"
     power_backoffs_db: Annotated[tuple[Backoff, ...], BeforeValidator(as_list)] = (0.0,)
+
+    @property
+    def traits(self) -> Traits:
+        match self.interference:
+            case "protocol":
+                return Traits("Protocol", conflicts=True, adds_up=False)
+            case "sinr":
+                return Traits("SINR", conflicts=False, adds_up=True, graph_note=SINR_NOTE)
+            case unknown:
+                assert_never(unknown)
 
     @property
     def audible_dbm(self) -> float:
         """A power at or below this makes neither a link nor a conflict between two links."""
-        return self.interference_dbm if self.interference == "protocol" else self.detection_dbm
+        return self.interference_dbm if self.traits.conflicts else self.detection_dbm
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -70,7 +95,7 @@ class Radio(StrictModel):
             raise ValueError("power_backoffs_db is an empty list; [0] means full power only")
         if len(set(self.power_backoffs_db)) < len(self.power_backoffs_db):
             raise ValueError("power_backoffs_db lists one value twice")
-        if self.interference == "protocol" and self.interference_dbm > self.detection_dbm:
+        if self.traits.conflicts and self.interference_dbm > self.detection_dbm:
             raise ValueError(
                 f"interference_dbm ({self.interference_dbm:g}) is above detection_dbm "
                 f"({self.detection_dbm:g}); a signal that can be decoded also interferes"

@@ -7,7 +7,7 @@ from collections.abc import Iterable
 
 from statelink.errors import InputError, suggest, warn
 from statelink.scenario.limits import MAX_SESSIONS, check_size
-from statelink.scenario.model import Session
+from statelink.scenario.parts import Session
 from statelink.scenario.schema import EVERY_NODE, AllowedEntry, LinkEntry, SessionEntry
 
 

@@ -12,7 +12,7 @@ from statelink.files.records import MeasuredPowers
 from statelink.files.tables.memory import in_memory
 from statelink.files.validation import StrictModel, as_keyword, as_list, as_name, as_path
 from statelink.scenario.antennas import AntennaEntry
-from statelink.scenario.model import Objective
+from statelink.scenario.parts import Objective
 from statelink.scenario.radio import Dbm, Probability, Radio
 
 EVERY_NODE = "*"

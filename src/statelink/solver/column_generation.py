@@ -9,12 +9,13 @@ from typing import Protocol
 
 import numpy as np
 
+from statelink.arrays import Floats, Ints
+from statelink.clock import Clock
 from statelink.errors import warn_of_fallback
-from statelink.graph.model import Floats, Ints
+from statelink.graph.links import Column
+from statelink.lp.program import Backend, RoundingError
 from statelink.result.model import OPTIMAL_GAP, Status, Step
-from statelink.solver.clock import Clock
-from statelink.solver.lp.program import Backend, RoundingError
-from statelink.solver.master.network import Column, Network
+from statelink.solver.master.network import Network
 from statelink.solver.master.plan import Plan, quickest_routes
 from statelink.solver.master.restricted import FINEST, Duals, Master
 from statelink.solver.objectives.goal import Goal
@@ -183,9 +184,9 @@ class Stage:
 
     def _bound_at(self, senders: Ints, receivers: Ints) -> None:
         network = self.network
-        fastest, priced = np.zeros(network.graph.nodes), np.zeros(len(network.tx), bool)
+        fastest, priced = np.zeros(network.links.nodes), np.zeros(len(network.tx), bool)
         for end, nodes in ((network.tx, senders), (network.rx, receivers)):
             links = np.isin(end, nodes)
-            np.maximum.at(fastest, end[links], network.graph.capacity[network.strongest[links]])
+            np.maximum.at(fastest, end[links], network.links.capacity[network.strongest[links]])
             priced |= links
         self.prove(priced.astype(float), float(fastest.sum()))

@@ -3,24 +3,24 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
-from statelink.graph.model import ConflictGraph, Floats, Ints
+from statelink.clock import Clock
+from statelink.graph.links import Column, Links
+from statelink.lp import highs
 from statelink.result.model import Result, Slot
 from statelink.scenario.model import Scenario
-from statelink.solver.clock import Clock
 from statelink.solver.column_generation import Journal, Method, Stage
-from statelink.solver.lp import highs
-from statelink.solver.master.network import Column, Network
+from statelink.solver.master.network import Network
 from statelink.solver.master.plan import Plan
 from statelink.solver.master.restricted import Duals
 from statelink.solver.objectives.stages import maximise
+from statelink.solver.options import EXACT
 from statelink.solver.output.result import make_result
-from statelink.solver.output.routes import plain_graph
-from statelink.solver.solve import EXACT, served_sessions
+from statelink.solver.served import served_part
 
 
 def solve_slots(
@@ -31,11 +31,10 @@ def solve_slots(
     The result's schedule is `slots`, in order, with their new shares. Sessions with no route
     through them are marked unreachable and left out of the objective.
     """
-    graph, columns = _as_graph(scenario, slots, keep_shares)
-    journal, served = Journal(clock or Clock(), bounded=False), served_sessions(scenario, graph)
-    outcome = None
+    whole, columns = _as_network(scenario, slots, keep_shares)
+    served, network = served_part(scenario, whole)
+    journal, outcome = Journal(clock or Clock(), bounded=False), None
     if served:
-        network = Network(graph, [scenario.sessions[k] for k in served])
         method = Method(network, highs, journal, partial(_GivenColumns, columns), columns)
         # The usual start has slots of single links, which are not among those given.
         flows = np.zeros((len(network.commodities), len(network.tx)))
@@ -50,7 +49,7 @@ def solve_slots(
                 Slot(share=share.get(column.tobytes(), 0.0), links=slot.links)
                 for slot, column in zip(slots, columns, strict=True)
             ]
-    return make_result(scenario, served, outcome, journal, EXACT, whole=False, slots=slots)
+    return make_result(scenario, served, outcome, slots, journal, EXACT, whole=False)
 
 
 class _GivenColumns:
@@ -64,24 +63,9 @@ class _GivenColumns:
         return []
 
 
-@dataclass(frozen=True, eq=False)
-class _Merged(ConflictGraph):
-    """Links whose slots are merged into one column.
-
-    `capacity` stays a link's best while it is on, so that the loop's first bounds, which take a
-    node to be on one link at a time, hold here too.
-    """
-
-    mean: Floats  # by link, its capacity averaged over all the time
-
-    def slot_capacities(self, slots: Sequence[Ints]) -> tuple[Ints, Ints, Floats]:
-        owner, members, _ = super().slot_capacities(slots)
-        return owner, members, self.mean[members]
-
-
-def _as_graph(
+def _as_network(
     scenario: Scenario, slots: Sequence[Slot], merge: bool
-) -> tuple[ConflictGraph, list[Column]]:
+) -> tuple[Network, list[Column]]:
     """A vertex per link and slot, and a column per slot; or all slots merged into one column."""
     index, ids = scenario.index, tuple(node.id for node in scenario.nodes)
     rows = sorted(
@@ -92,10 +76,13 @@ def _as_graph(
     )
     table = np.array(rows, dtype=float).reshape(-1, 5).T.copy()
     (tx, rx, owner), (capacity, share) = table[:3].astype(np.int64), table[3:]
-    graph = plain_graph(ids, tx, rx, capacity)
+    links = Links(ids, tx, rx, capacity)
     if not merge or not rows:
-        return graph, [np.flatnonzero(owner == number) for number in range(len(slots))]
-    first = graph.link_start[:-1]
-    links = plain_graph(ids, tx[first], rx[first], np.maximum.reduceat(capacity, first))
-    merged = _Merged(**vars(links), mean=np.add.reduceat(capacity * share, first))
-    return merged, [np.arange(len(first))]
+        columns = [np.flatnonzero(owner == number) for number in range(len(slots))]
+        return Network(links, scenario.sessions), columns
+    # The one column gives each link its mean capacity. The links keep their best ones, for the
+    # loop's first bounds, which take a node to be on one link at a time.
+    first = links.link_start[:-1]
+    best = Links(ids, tx[first], rx[first], np.maximum.reduceat(capacity, first))
+    mean = replace(best, capacity=np.add.reduceat(capacity * share, first))
+    return Network(best, scenario.sessions, mean.full_supply), [np.arange(len(first))]

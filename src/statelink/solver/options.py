@@ -45,3 +45,6 @@ class Options(StrictModel):
         if self.algorithm in EPSILON_BOUNDED:
             used.add("epsilon")
         return self.model_dump(include=used)
+
+
+EXACT = Options()

@@ -8,23 +8,24 @@ from functools import partial
 
 import numpy as np
 
+from statelink.arrays import Ints
 from statelink.errors import InputError
-from statelink.graph.model import ConflictGraph
-from statelink.pruning.cph import prune_cph, prune_strongest
-from statelink.pruning.view import view_of
+from statelink.graph.model import ConflictGraph, strongest_states
+from statelink.lp import cbc, highs
+from statelink.lp.program import Backend
 from statelink.result.model import Result
+from statelink.scenario.commodities import commodities
 from statelink.scenario.limits import MAX_FLOW_VARIABLES, check_size
-from statelink.scenario.model import Scenario, Session
+from statelink.scenario.model import Scenario
+from statelink.slots.protocol.model import ProtocolModel
 from statelink.solver.column_generation import Journal, Method, Stage
-from statelink.solver.lp import cbc, highs
-from statelink.solver.lp.program import Backend
+from statelink.solver.cph import prune_cph
 from statelink.solver.master.network import Network
 from statelink.solver.master.plan import Plan
-from statelink.solver.master.reduction import reduced
-from statelink.solver.master.restart import plan_from, scheduled_part
 from statelink.solver.objectives.stages import Outcome, maximise
 from statelink.solver.options import Options
 from statelink.solver.pricing.paper import FixingPricer, GuaranteedPricer, MilpPricer
+from statelink.solver.restart import plan_from, scheduled_vertices
 
 BACKENDS: dict[str, Backend] = {"cbc": cbc, "highs": highs}
 PRICERS = {"fixing": FixingPricer, "epsilon": GuaranteedPricer}  # the others solve SP exactly
@@ -32,61 +33,72 @@ PRICERS = {"fixing": FixingPricer, "epsilon": GuaranteedPricer}  # the others so
 
 def run_paper_algorithm(
     scenario: Scenario,
+    graph: ConflictGraph,
+    network: Network,
     served: Sequence[int],
     options: Options,
     journal: Journal,
-    graph: ConflictGraph,
     pruned: ConflictGraph | None,
     heuristic: Result | None,
-) -> Outcome:
-    """`pruned` is CPH's graph and `heuristic` its result, if they are known already."""
-    sessions = [scenario.sessions[k] for k in served]
+) -> tuple[ConflictGraph, Outcome]:
+    """The outcome, with the part of the graph that its columns are on.
 
-    def method_on(part: ConflictGraph, keep: ConflictGraph | None = None) -> Method:
-        return paper_method(part, sessions, options, journal, keep)
+    `pruned` is CPH's graph and `heuristic` its result, if they are known already.
+    """
 
     def generate_columns(method: Method, start: Plan | None = None) -> Outcome:
         return maximise(method, "sum", options.promised_gap, scenario.name, start)
 
     if options.algorithm in ("ocgopt", "epsilon", "fixing"):
-        return generate_columns(method_on(graph))
+        whole, method = paper_method(graph, network, options, journal)
+        return whole, generate_columns(method)
     if options.algorithm == "redopt" and heuristic is not None:
-        full = method_on(graph, scheduled_part(scenario, graph, heuristic))
-        return generate_columns(full, plan_from(scenario, full.network, served, heuristic))
+        keep = scheduled_vertices(scenario, graph, heuristic)
+        whole, method = paper_method(graph, network, options, journal, keep)
+        start = plan_from(scenario, whole, method.network, served, heuristic)
+        return whole, generate_columns(method, start)
     journal.bounded = False
     if options.algorithm == "strongest":
-        return generate_columns(method_on(prune_strongest(graph)))
+        pruned = strongest_states(graph)
     # Algorithm 1; its steps 12 to 16 are the loop on the pruned graph.
-    small = method_on(prune_cph(graph, sessions, options.k) if pruned is None else pruned)
-    outcome = generate_columns(small)
-    if options.algorithm == "cph":
-        return outcome
+    pruned = pruned or prune_cph(graph, network.sessions, options.k)
+    small, method = paper_method(pruned, network.over(pruned), options, journal)
+    outcome = generate_columns(method)
+    if options.algorithm != "redopt":
+        return small, outcome
     # Algorithm 2: CPH's independent sets Q'' start the loop on the whole graph.
     journal.bounded = True
-    full = method_on(graph, small.network.graph)
-    return generate_columns(full, _inherit(full, outcome.stages[0]))
+    whole, method = paper_method(graph, network, options, journal, graph.locate(small))
+    return whole, generate_columns(method, _inherit(method, whole.locate(small), outcome.stages[0]))
 
 
 def paper_method(
     graph: ConflictGraph,
-    sessions: Sequence[Session],
+    network: Network,
     options: Options,
     journal: Journal,
-    keep: ConflictGraph | None = None,
-) -> Method:
-    """The loop starts from single state-links, or from the sets of the subgraph `keep`."""
-    printed = options.formulation == "paper"
-    backend = BACKENDS[options.solver]
-    if printed:
+    keep: Ints | None = None,
+) -> tuple[ConflictGraph, Method]:
+    """The part of the network's graph that the loop runs on, and the method for it.
+
+    The loop starts from single state-links, or from given sets among the vertices `keep`.
+    """
+    model, backend = ProtocolModel(graph), BACKENDS[options.solver]
+    if printed := options.formulation == "paper":
+        sessions = network.sessions
         check_size("scenario", "flow variables", graph.vertices * len(sessions), MAX_FLOW_VARIABLES)
-    graph, view = (
-        (graph, view_of(graph)) if printed else reduced(graph, sessions, journal.clock, keep)
-    )
-    network = Network(graph, sessions, merge=not printed)
-    singles = view.vertex if printed else network.strongest if keep is None else view.vertex[:0]
-    pricer = partial(PRICERS.get(options.algorithm, MilpPricer), view, backend, printed)
-    paper_rule = options.stop == "paper"
-    return Method(network, backend, journal, pricer, list(singles[:, None]), printed, paper_rule)
+        network = Network(graph, sessions, groups=commodities(sessions, merge=False))
+        singles = np.arange(graph.vertices)
+    else:
+        none = np.empty(0, np.int64)
+        model = model.reduced(
+            network.useful_vertices(), none if keep is None else keep, journal.clock
+        )
+        network = network.over(model.graph)
+        singles = network.strongest if keep is None else none
+    pricer = partial(PRICERS.get(options.algorithm, MilpPricer), model.view, backend, printed)
+    columns, paper_rule = list(singles[:, None]), options.stop == "paper"
+    return model.graph, Method(network, backend, journal, pricer, columns, printed, paper_rule)
 
 
 def refuse_unsupported(scenario: Scenario, options: Options) -> None:
@@ -94,7 +106,7 @@ def refuse_unsupported(scenario: Scenario, options: Options) -> None:
     if options.algorithm == "exact":
         return
     asked = [] if scenario.objective == "sum" else [f"objective: {scenario.objective}"]
-    asked += ["radio.interference: sinr"] if scenario.radio.interference == "sinr" else []
+    asked += [f"radio.interference: {scenario.radio.interference}"] * scenario.radio.traits.adds_up
     for k, session in enumerate(scenario.sessions):
         features = {
             "weight": session.weight != 1,
@@ -110,11 +122,10 @@ def refuse_unsupported(scenario: Scenario, options: Options) -> None:
         )
 
 
-def _inherit(method: Method, stage: Stage) -> Plan:
-    """Take over the columns of a stage on a subgraph, and return its plan in our numbers."""
-    graph, part, plan = method.network.graph, stage.network.graph, stage.plan
-    image = graph.locate(part)
+def _inherit(method: Method, image: Ints, stage: Stage) -> Plan:
+    """Take over the columns of a stage whose vertices are our `image`, and return its plan."""
+    links, plan = method.network.links, stage.plan
     method.columns += [image[column] for column in stage.columns()]
-    flows = np.zeros((len(plan.flows), len(graph.link_tx)))
-    flows[:, graph.link[image[part.link_start[:-1]]]] = plan.flows
+    flows = np.zeros((len(plan.flows), len(links.link_tx)))
+    flows[:, links.link[image[stage.network.links.link_start[:-1]]]] = plan.flows
     return Plan(plan.rates, flows, [image[column] for column in plan.columns], plan.shares)

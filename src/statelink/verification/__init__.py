@@ -1,6 +1,6 @@
 """Checking a result from its scenario alone. docs/method.md says what a pass guarantees, and why.
 
-That page lists what is shared with the solver. Nothing here imports `graph`, `pruning` or `solver`.
+That page lists what is shared. Nothing here imports `graph`, `slots`, `lp` or `solver`.
 """
 
 from statelink.verification.check import Verification, verify

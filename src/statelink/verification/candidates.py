@@ -9,8 +9,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from statelink.arrays import Floats, Ints
 from statelink.compiled import compiled
-from statelink.verification.network import Floats, Ints, Link, Network
+from statelink.verification.topology import Link, Topology
 
 # With no more pairs of a node and a receive state, the search takes less time than thinning it out
 # would. At the paper's 20 nodes, a check takes half as long without.
@@ -37,26 +38,26 @@ class Candidates(NamedTuple):
         return float(best.sum(axis=1).min())
 
 
-def priced_state_links(network: Network, prices: Mapping[Link, float]) -> Candidates:
+def priced_state_links(topology: Topology, prices: Mapping[Link, float]) -> Candidates:
     parts = []
     for (i, j), price in sorted(prices.items()):
-        capacity = network.capacity(i, j)
+        capacity = topology.capacity(i, j)
         u, v = np.nonzero(capacity)
         parts.append((np.full(len(u), i), np.full(len(u), j), u, v, price * capacity[u, v]))
     return Candidates(*map(np.concatenate, zip(*parts, strict=True)))
 
 
 def independent_groups(
-    network: Network, found: Candidates, late: Callable[[], bool] = lambda: False
+    topology: Topology, found: Candidates, late: Callable[[], bool] = lambda: False
 ) -> list[Candidates]:
     """Under the protocol model, groups with no conflict between them, smallest first."""
     shrinking = len(np.unique(found.rx * (found.v.max() + 1) + found.v)) > FEW_RECEIVERS
     while shrinking:  # dropping a state-link can drop a conflict, and leave others dominated
-        before, found = len(found.tx), _undominated(network, found, late)
+        before, found = len(found.tx), _undominated(topology, found, late)
         shrinking = len(found.tx) < 0.9 * before
     if late():
         return [found]
-    return sorted(_components(network, found), key=lambda group: len(group.tx))
+    return sorted(_components(topology, found), key=lambda group: len(group.tx))
 
 
 def rows_by(key: Ints) -> dict[int, Ints]:
@@ -67,26 +68,26 @@ def rows_by(key: Ints) -> dict[int, Ints]:
 
 
 def interference(
-    network: Network, found: Candidates
+    topology: Topology, found: Candidates
 ) -> Iterator[tuple[int, Ints, int, Ints, NDArray[np.bool_]]]:
     """(i, its transmit states, j, its receive states, which disturb which), for states in use."""
     sending = {i: np.unique(found.u[rows]) for i, rows in rows_by(found.tx).items()}
     for j, rows in rows_by(found.rx).items():
         listening = np.unique(found.v[rows])
-        for i, heard in network.hears[j].items():
+        for i, heard in topology.hears[j].items():
             if i in sending and (disturbs := heard[sending[i]][:, listening]).any():
                 yield i, sending[i], j, listening, disturbs
 
 
-def _undominated(network: Network, found: Candidates, late: Callable[[], bool]) -> Candidates:
+def _undominated(topology: Topology, found: Candidates, late: Callable[[], bool]) -> Candidates:
     """Drop a state-link if another on its link weighs as much and conflicts with no more."""
     outward, inward = defaultdict(list), defaultdict(list)
-    for i, sending, j, listening, disturbs in interference(network, found):
+    for i, sending, j, listening, disturbs in interference(topology, found):
         outward[i].append((j, sending, disturbs))
         inward[j].append((i, listening, disturbs.T))
     out, into = ({i: _joined(tables) for i, tables in side.items()} for side in (outward, inward))
     kept = []
-    for rows in rows_by(found.tx * len(network.hears) + found.rx).values():
+    for rows in rows_by(found.tx * len(topology.hears) + found.rx).values():
         if len(rows) > 1 and not late():
             i, j = int(found.tx[rows[0]]), int(found.rx[rows[0]])
             sides = (
@@ -137,9 +138,9 @@ def _conflicts(end: _Conflicts | None, peer: int, states: Ints) -> NDArray[np.bo
     return end.table[np.searchsorted(end.states, states)] & (end.owner != peer)
 
 
-def _components(network: Network, found: Candidates) -> list[Candidates]:
+def _components(topology: Topology, found: Candidates) -> list[Candidates]:
     """Join each sender with the receivers it disturbs, which include its own."""
-    parent = list(range(len(network.hears)))
+    parent = list(range(len(topology.hears)))
 
     def root(node: int) -> int:
         while parent[node] != node:
@@ -147,7 +148,7 @@ def _components(network: Network, found: Candidates) -> list[Candidates]:
             node = parent[node]
         return node
 
-    for i, _, j, _, _ in interference(network, found):
+    for i, _, j, _, _ in interference(topology, found):
         parent[root(i)] = root(j)
     group = np.array([root(i) for i in range(len(parent))])[found.tx]
     return [found.take(rows) for rows in rows_by(group).values()]

@@ -13,9 +13,9 @@ from statelink.scenario.model import Scenario
 from statelink.verification.claims import bound_claims
 from statelink.verification.feasibility import Feasibility
 from statelink.verification.names import check_names
-from statelink.verification.network import Network
 from statelink.verification.rates import VerifiedRates
 from statelink.verification.status import check_status
+from statelink.verification.topology import Topology
 from statelink.verification.totals import check_record, check_totals
 
 LEAST_LIMIT = 1e-280  # below this a weight may have underflowed, so nothing is proved
@@ -59,18 +59,18 @@ def verify(scenario: Scenario, result: Result, time_limit: float | None = None) 
     deadline = time.process_time() + (math.inf if time_limit is None else time_limit)
     if failures := tuple(check_names(scenario, result)):
         return Verification(failures)
-    network = Network(scenario)
-    feasible = Feasibility(network, result)
-    rates = VerifiedRates(network, feasible.rates)
+    topology = Topology(scenario)
+    feasible = Feasibility(topology, result)
+    rates = VerifiedRates(topology, feasible.rates)
     failures = (
         *feasible.failures,
-        *check_totals(network, result, feasible.rates, rates.value),
-        *check_status(network, result, rates),
+        *check_totals(topology, result, feasible.rates, rates.value),
+        *check_status(topology, result, rates),
     )
     if failures:
         return Verification(failures)
     wrong, unchecked = list[str](), list[str]()
-    for claims in bound_claims(network, result, rates):
+    for claims in bound_claims(topology, result, rates):
         certificate, limit = claims[0].certificate, claims[-1].limit
         # Some slot weighs at least what the result's own rates cost.
         found = max(float(certificate.distance @ rates.rate), LEAST_LIMIT)
@@ -78,18 +78,18 @@ def verify(scenario: Scenario, result: Result, time_limit: float | None = None) 
         if found < limit and time.process_time() < deadline:
             from statelink.verification.heaviest import weigh
 
-            found, most = weigh(network, certificate.prices, limit, deadline, found)
+            found, most = weigh(topology, certificate.prices, limit, deadline, found)
         if found >= limit:
             wrong.append(next(c.refuted(found) for c in claims if found >= c.limit))
         elif most >= limit:
             unchecked.append(next(c.undecided(most) for c in claims if most >= c.limit))
     if not wrong and not unchecked:
-        wrong += check_record(network, result)
+        wrong += check_record(topology, result)
     return Verification(tuple(wrong), tuple(unchecked))
 
 
 def require_match(scenario: Scenario, result: Result) -> None:
     """Raise `InputError` unless the result's schedule is one that this scenario could run."""
     wrong = [*check_names(scenario, result)]
-    if wrong := wrong or Feasibility(Network(scenario), result).schedule_failures:
+    if wrong := wrong or Feasibility(Topology(scenario), result).schedule_failures:
         raise InputError(f"{scenario.name}: the result is not for this scenario: {wrong[0]}")

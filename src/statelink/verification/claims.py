@@ -10,12 +10,13 @@ from itertools import chain
 
 import numpy as np
 
+from statelink.arrays import Floats
 from statelink.result.gap import RESOLUTION, rise_allowed, rounding_error
 from statelink.result.model import OPTIMAL_GAP, Level, Price, Result
 from statelink.verification.demand import Demand
-from statelink.verification.network import Floats, Link, Network
 from statelink.verification.rates import VerifiedRates
 from statelink.verification.status import promised_gap
+from statelink.verification.topology import Link, Topology
 
 FAINTEST = 1e-100  # of the highest price; a lower one is taken as 0, so that nothing underflows
 
@@ -29,7 +30,7 @@ class Certificate:
 
 
 @dataclass(frozen=True, eq=False)
-class Claim:
+class BoundClaim:
     """A statement that holds if every slot weighs less than `limit` under the certificate."""
 
     place: str
@@ -55,14 +56,16 @@ class Claim:
         return "no bound" if bound == math.inf else f"{words} {bound:.9g}"
 
 
-def bound_claims(network: Network, result: Result, rates: VerifiedRates) -> list[list[Claim]]:
+def bound_claims(
+    topology: Topology, result: Result, rates: VerifiedRates
+) -> list[list[BoundClaim]]:
     """The claims, grouped by their prices so that one search decides a whole group.
 
     A group keeps its first claim and its hardest, which implies the others.
     """
-    groups: dict[Certificate, list[Claim]] = {}
-    if network.served:
-        asserted = _Assertions(network, result, rates)
+    groups: dict[Certificate, list[BoundClaim]] = {}
+    if topology.served:
+        asserted = _Assertions(topology, result, rates)
         for claim in chain(asserted.by_figures(), asserted.by_status()):
             if claim.limit != math.inf:  # otherwise the sessions' max_rate proves it
                 group = groups.setdefault(claim.certificate, [claim])
@@ -74,12 +77,12 @@ def bound_claims(network: Network, result: Result, rates: VerifiedRates) -> list
 class _Assertions:
     """Stated prices are only hints at a proof: a claim that has none is made all the same."""
 
-    def __init__(self, network: Network, result: Result, rates: VerifiedRates) -> None:
-        self._network, self._result, self._rates = network, result, rates
+    def __init__(self, topology: Topology, result: Result, rates: VerifiedRates) -> None:
+        self._topology, self._result, self._rates = topology, result, rates
         self._levels = list(rates.measure(result.levels))
-        self._certify = cache(partial(_certificate, network))
+        self._certify = cache(partial(_certificate, topology))
 
-    def by_status(self) -> Iterator[Claim]:
+    def by_status(self) -> Iterator[BoundClaim]:
         """What the status promises of the verified rates. No other stated figure enters."""
         result, rates, gap = self._result, self._rates, promised_gap(self._result)
         if gap is None or gap >= 1:
@@ -96,7 +99,7 @@ class _Assertions:
             hint = self._certify(level.stated.prices)
             yield self._claim(place, statement, hint, target, level.weight, level.floor)
 
-    def by_figures(self) -> Iterator[Claim]:
+    def by_figures(self) -> Iterator[BoundClaim]:
         """Each bound that is stated must hold, whatever the status."""
         parts: list[tuple[str, Result | Level, Floats, Floats]]
         parts = [("", self._result, self._rates.weight, self._rates.floor)]
@@ -110,9 +113,9 @@ class _Assertions:
                     f"{place}upper_bound", f"{bound:.9g}", hint, target, weight, floor
                 )
 
-    def _no_session_can_rise(self, gap: float) -> Iterator[Claim]:
+    def _no_session_can_rise(self, gap: float) -> Iterator[BoundClaim]:
         """Max-min fairness itself: a session gains only if one that is no better off loses."""
-        rates, served = self._rates, self._network.served
+        rates, served = self._rates, self._topology.served
         hints = dict[int, tuple[str, Certificate]]()
         for number, level in enumerate(self._result.levels):
             hint = f"levels[{number}].sessions", self._certify(level.prices)
@@ -133,7 +136,7 @@ class _Assertions:
         target: float,
         weight: Floats,
         floor: Floats,
-    ) -> Claim:
+    ) -> BoundClaim:
         """That the objective cannot reach `target` under these weights and floors."""
         rates = self._rates
         demand = Demand(
@@ -142,9 +145,9 @@ class _Assertions:
             floor,
             rates.ceiling,
             hint.distance,
-            rounding_error(len(self._network.scenario.nodes), len(rates.rate)),
+            rounding_error(len(self._topology.scenario.nodes), len(rates.rate)),
         )
-        return Claim(place, statement, hint, demand.cost(target), demand)
+        return BoundClaim(place, statement, hint, demand.cost(target), demand)
 
     def _above(self, value: float, gap: float) -> float:
         """The bound that is this far from the value."""
@@ -155,9 +158,9 @@ class _Assertions:
         return value / (1 - gap)
 
 
-def _certificate(network: Network, listed: Sequence[Price]) -> Certificate:
-    index, highest = network.scenario.index, max((p.price for p in listed), default=0.0)
+def _certificate(topology: Topology, listed: Sequence[Price]) -> Certificate:
+    index, highest = topology.scenario.index, max((p.price for p in listed), default=0.0)
     shift = -math.frexp(highest)[1]  # a power of two changes no digit
     scaled = {(index[p.tx], index[p.rx]): math.ldexp(p.price, shift) for p in listed}
     prices = {link: price for link, price in scaled.items() if price > FAINTEST}
-    return Certificate(prices, network.distances(prices)[network.served])
+    return Certificate(prices, topology.distances(prices)[topology.served])

@@ -17,8 +17,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from statelink.scenario.model import Objective
-from statelink.verification.network import Floats
+from statelink.arrays import Floats
+from statelink.scenario.parts import Objective
 
 LOG_RANGE = 700.0  # e to this power is near the largest float
 

@@ -6,12 +6,14 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator
 from functools import cache
 from math import fsum, isclose, log10
+from typing import assert_never
 
 import numpy as np
 
+from statelink.arrays import Floats
 from statelink.result.model import Result, Slot
 from statelink.result.states import StateLink, locate
-from statelink.verification.network import Floats, Link, Network
+from statelink.verification.topology import Link, Topology
 
 ROUNDING = 1e-7  # relative; CBC writes eight significant digits
 NEGLIGIBLE = 1e-9  # of the throughput
@@ -25,8 +27,8 @@ class Feasibility:
     tolerance. The network can certainly carry them, so every proof builds on them.
     """
 
-    def __init__(self, network: Network, result: Result) -> None:
-        self._network, self._result = network, result
+    def __init__(self, topology: Topology, result: Result) -> None:
+        self._topology, self._result = topology, result
         self._offered: dict[Link, list[float]] = defaultdict(list)
         self.rates: Floats = np.zeros(len(result.sessions))
         self.schedule_failures = list(self._check_schedule())
@@ -34,14 +36,14 @@ class Feasibility:
 
     def _check_schedule(self) -> Iterator[str]:
         """Every scheduled state-link exists at its capacity, and every slot can be on at once."""
-        network, schedule = self._network, self._result.schedule
-        alone = cache(network.capacity)
+        topology, schedule = self._topology, self._result.schedule
+        alone = cache(topology.capacity)
         total = _total([slot.share for slot in schedule])
         if not total <= 1 + ROUNDING:
             yield f"schedule: the shares sum to {total:.9g}, which is more than 1"
         for number, slot in enumerate(schedule):
             place = f"schedule[{number}]"
-            placed = [locate(network.scenario, link) for link in slot.links]
+            placed = [locate(topology.scenario, link) for link in slot.links]
             if slot.share < 0:
                 yield f"{place}: the share is negative ({slot.share:g})"
             if conflicts := [
@@ -54,8 +56,8 @@ class Feasibility:
                 if actual == 0:
                     yield f"{place}: {name} is not a usable link in these antenna states"
                     continue
-                if network.sinr:
-                    actual = float(network.capacity(i, j, self._loss_db(placed, i, j, v))[u, v])
+                if loss_db := self._loss_db(placed, i, j, v):
+                    actual = float(topology.capacity(i, j, loss_db)[u, v])
                 if not isclose(link.capacity, actual, rel_tol=ROUNDING):
                     stated = link.capacity
                     yield f"{place}: the capacity of {name} is {actual:.9g}, not {stated:.9g}"
@@ -67,7 +69,7 @@ class Feasibility:
                 yield f"node {node!r} is in {count} links at once"
         sending = {at.tx: k for k, at in enumerate(placed)}
         for link, (i, j, _, v) in zip(slot.links, placed, strict=True):
-            hears = self._network.hears[j]
+            hears = self._topology.hears[j]
             for other in sorted(hears.keys() & sending.keys() - {i}):
                 if hears[other][placed[sending[other]].tx_state, v]:
                     rival = slot.links[sending[other]]
@@ -75,9 +77,16 @@ class Feasibility:
 
     def _loss_db(self, placed: list[StateLink], tx: int, rx: int, state: int) -> float:
         """How far the slot's other transmitters lift the noise at a receiver."""
-        network, noise_dbm = self._network, self._network.scenario.radio.noise_dbm
-        heard = (network.dbm(i, rx)[u, state] for i, _, u, _ in placed if i != tx)
-        return 10 * log10(1 + fsum(10 ** min((dbm - noise_dbm) / 10, 300) for dbm in heard))
+        radio = self._topology.scenario.radio
+        match radio.interference:
+            case "protocol":
+                return 0.0
+            case "sinr":
+                heard = (self._topology.dbm(i, rx)[u, state] for i, _, u, _ in placed if i != tx)
+                ratios = (10 ** min((dbm - radio.noise_dbm) / 10, 300) for dbm in heard)
+                return 10 * log10(1 + fsum(ratios))
+            case unknown:
+                assert_never(unknown)
 
     def _check_flows(self) -> Iterator[str]:
         """Flows fit into the schedule, are conserved, and add up to the sessions' rates.
@@ -85,7 +94,7 @@ class Feasibility:
         Split into paths, a session's flow delivers at least what leaves its source, less what
         piles up at other nodes, less its part of the overload on each link.
         """
-        scenario, result = self._network.scenario, self._result
+        scenario, result = self._topology.scenario, self._result
         noise = NEGLIGIBLE * _total([abs(stated.rate) for stated in result.sessions])
         links = [(scenario.index[flow.tx], scenario.index[flow.rx]) for flow in result.flows]
         loads: dict[Link, list[float]] = defaultdict(list)

@@ -3,28 +3,43 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from itertools import count
+from typing import NamedTuple, assert_never
 
 import numpy as np
 
+from statelink.arrays import Floats
 from statelink.result.gap import rounding_error
 from statelink.verification.candidates import Candidates, independent_groups, priced_state_links
-from statelink.verification.network import Link, Network
 from statelink.verification.protocol_search import Group
 from statelink.verification.sinr_search import SinrGroup
+from statelink.verification.topology import Link, Topology
 
 # Weights are scaled so that the limit is this. Under the protocol model they are also rounded up to
 # whole numbers, whose sums are exact in floating point, so that search needs no tolerance.
 LIMIT = 2.0**49
-MOST_SLACK = 0.1
-TURNS_BEFORE_MILP, TURNS_PER_BRANCH = 2000, 2
+MOST_SLACK = 0.1  # on a suffix's bound; more ends its search sooner, but prunes the next ones less
+TURNS_BEFORE_MILP = 2000  # sooner helps a winding network, and wastes time on a crowd
+TURNS_PER_BRANCH = 2  # what a branch of the MILP is taken to cost, so that it gets a fair share
 
 Bounds = tuple[float, float]  # the weight of a slot that was found, and one that none exceeds
 
 
+class _Rules(NamedTuple):
+    """How the slots of one interference model are weighed."""
+
+    rounded_up: Callable[[Floats], Floats]  # weights that no rounding in the search can undercut
+    groups: Callable[[Candidates], list[Candidates]]  # independent ones, the largest last
+    search: Callable[[Candidates, float, float], Iterator[Bounds]]  # given a cutoff and a slack
+
+
 def weigh(
-    network: Network, prices: Mapping[Link, float], limit: float, deadline: float, known: float = 0
+    topology: Topology,
+    prices: Mapping[Link, float],
+    limit: float,
+    deadline: float,
+    known: float = 0,
 ) -> Bounds:
     """Decide whether a slot weighs `limit` or more, by the CPU time `deadline`.
 
@@ -36,24 +51,19 @@ def weigh(
 
     if not prices:
         return 0.0, 0.0
-    priced = priced_state_links(network, prices)
+    priced = priced_state_links(topology, prices)
     if priced.weight.max() >= limit:
         return float(priced.weight.max()), np.inf
-    weight = priced.weight / limit * LIMIT
-    error = 3 * rounding_error(len(network.hears), 0)  # of an SINR, its rate and their sum
-    priced = priced._replace(weight=weight * (1 + error) if network.sinr else np.floor(weight) + 1)
+    rules = _rules(topology, deadline, late)
+    priced = priced._replace(weight=rules.rounded_up(priced.weight / limit * LIMIT))
     slack = min(limit / known - 1, MOST_SLACK) if known else 0.0
     found, most = 0.0, priced.plain_bound()
     if most >= LIMIT and not late():
-        groups, most = [priced] if network.sinr else independent_groups(network, priced, late), 0.0
+        groups, most = rules.groups(priced), 0.0
         for group in groups:
             # The others' optima are known by then, so the largest need only answer yes or no.
             cutoff = LIMIT - 1 - most if group is groups[-1] else 0.0
-            low, high = 0.0, group.plain_bound()
-            if network.sinr:
-                turns = SinrGroup(network, group).decide(cutoff, slack)
-            else:
-                turns = _race(network, group, cutoff, slack, deadline)
+            low, high, turns = 0.0, group.plain_bound(), rules.search(group, cutoff, slack)
             while (
                 high > max(low, cutoff) and found + low < LIMIT and not (0 < cutoff < low or late())
             ):
@@ -65,11 +75,30 @@ def weigh(
     return found / LIMIT * limit, most / LIMIT * limit
 
 
+def _rules(topology: Topology, deadline: float, late: Callable[[], bool]) -> _Rules:
+    match topology.scenario.radio.interference:
+        case "protocol":
+            return _Rules(
+                lambda weight: np.floor(weight) + 1,
+                lambda priced: independent_groups(topology, priced, late),
+                lambda group, cutoff, slack: _race(topology, group, cutoff, slack, deadline),
+            )
+        case "sinr":
+            error = 3 * rounding_error(len(topology.hears), 0)  # of an SINR, its rate and their sum
+            return _Rules(
+                lambda weight: weight * (1 + error),
+                lambda priced: [priced],
+                lambda group, cutoff, slack: SinrGroup(topology, group).decide(cutoff, slack),
+            )
+        case unknown:
+            assert_never(unknown)
+
+
 def _race(
-    network: Network, group: Candidates, cutoff: float, slack: float, deadline: float
+    topology: Topology, group: Candidates, cutoff: float, slack: float, deadline: float
 ) -> Iterator[Bounds]:
     """Searches in different orders take turns. If none ends, a MILP gets ever longer turns too."""
-    waiting = Group(network, group).searches(cutoff, slack)
+    waiting = Group(topology, group).searches(cutoff, slack)
     running, milp_due = list[Iterator[Bounds]](), TURNS_BEFORE_MILP
     for turn in count(1):
         new = next(waiting, None)
@@ -78,5 +107,5 @@ def _race(
         if turn == milp_due and len(running) > 1:
             from statelink.verification.milp import bound_by_milp
 
-            yield 0.0, bound_by_milp(network, group, cutoff, deadline, turn // TURNS_PER_BRANCH)
+            yield 0.0, bound_by_milp(topology, group, cutoff, deadline, turn // TURNS_PER_BRANCH)
             milp_due *= 4

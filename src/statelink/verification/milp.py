@@ -15,6 +15,7 @@ import highspy
 import numpy as np
 from numpy.typing import NDArray
 
+from statelink.arrays import Ints
 from statelink.checked_highs import Status, configure, done, run_milp
 from statelink.verification.candidates import (
     Candidates,
@@ -22,7 +23,7 @@ from statelink.verification.candidates import (
     rows_by,
 )
 from statelink.verification.interrupt import interruptible
-from statelink.verification.network import Ints, Network
+from statelink.verification.topology import Topology
 
 SCALE = 1e4  # the heaviest weight in the MILP's units, far above HiGHS's absolute tolerances
 MARGIN = 1e-7  # by which its bound is raised, to count those tolerances against the result
@@ -49,13 +50,13 @@ SETTINGS = {
 
 
 def bound_by_milp(
-    network: Network, group: Candidates, cutoff: float, deadline: float, branches: int
+    topology: Topology, group: Candidates, cutoff: float, deadline: float, branches: int
 ) -> float:
     """A weight that no slot exceeds, but no less than `cutoff`, within so many branches."""
     highs, scale = highspy.Highs(), SCALE / group.weight.max()
     enough = cutoff * scale / (1 + MARGIN)
     configure(highs, **SETTINGS, objective_bound=-enough, mip_max_nodes=branches)
-    _load(highs, network, group._replace(weight=group.weight * scale))
+    _load(highs, topology, group._replace(weight=group.weight * scale))
     cut_off, seconds = (Status.kInfeasible, Status.kObjectiveBound), deadline - time.process_time()
     with interruptible(deadline) as until:
         status = run_milp(highs, lambda: time.process_time() >= until[0], max(seconds, 0), cut_off)
@@ -67,7 +68,7 @@ def bound_by_milp(
     return cutoff if bound <= enough else bound / scale * (1 + MARGIN)
 
 
-def _load(highs: Any, network: Network, group: Candidates) -> None:
+def _load(highs: Any, topology: Topology, group: Candidates) -> None:
     count, stride = len(group.tx), int(group.v.max()) + 1
     receivers, receiver = np.unique(group.rx * stride + group.v, return_inverse=True)
     y = count + np.arange(len(receivers))
@@ -79,15 +80,15 @@ def _load(highs: Any, network: Network, group: Candidates) -> None:
     into = [np.r_[y[k], rows] for k, rows in rows_by(receiver).items()]
     _add_rows(highs, into, 0.0, 0.0, first=-1.0)
     listening = {j: y[rows] for j, rows in rows_by(receivers // stride).items()}
-    _add_rows(highs, list(_cliques(network, group, listening)), -math.inf, 1.0, first=1.0)
+    _add_rows(highs, list(_cliques(topology, group, listening)), -math.inf, 1.0, first=1.0)
 
 
-def _cliques(network: Network, group: Candidates, y: dict[int, Ints]) -> Iterator[Ints]:
+def _cliques(topology: Topology, group: Candidates, y: dict[int, Ints]) -> Iterator[Ints]:
     """Sets of variables of which at most one can be 1."""
     leaving, nothing = rows_by(group.tx), np.empty(0, np.intp)
     for node in sorted(leaving.keys() | y.keys()):  # half duplex
         yield np.r_[leaving.get(node, nothing), y.get(node, nothing)]
-    for i, sending, j, listening, disturbs in interference(network, group):
+    for i, sending, j, listening, disturbs in interference(topology, group):
         x = leaving[i]
         table, to_j = disturbs[np.searchsorted(sending, group.u[x])], group.rx[x] == j
         if table[~to_j].any():

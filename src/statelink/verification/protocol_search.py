@@ -13,15 +13,16 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from statelink.arrays import Floats, Ints
 from statelink.compiled import compiled, inlined
 from statelink.node_orders import node_orders
 from statelink.verification.candidates import Candidates, interference
-from statelink.verification.network import Floats, Ints, Network
+from statelink.verification.topology import Topology
 
 STEPS_PER_PAUSE = 2_000_000
 
 
-class Table(NamedTuple):
+class ProtocolTable(NamedTuple):
     """Receivers (node, state) in node order, each with its offers (sender, weight), best first.
 
     A sender (node, state) and a receiver *clash* if one disturbs the other or they share a node.
@@ -36,7 +37,7 @@ class Table(NamedTuple):
     receivers_clashing: Ints  # by sender, as bits
 
 
-class Stack(NamedTuple):
+class ProtocolStack(NamedTuple):
     """A paused search. There is one row for each depth, which is the number of receivers chosen."""
 
     once: Ints  # as bits, the senders that clash with a chosen receiver
@@ -51,26 +52,28 @@ class Stack(NamedTuple):
     at: Ints  # the next of `later` to try
 
 
-def _stack(t: Table) -> Stack:
+def _stack(t: ProtocolTable) -> ProtocolStack:
     rows, receivers = min(t.node[-1] + 2, t.owner[-1] + 2) + 1, len(t.node)
     once, twice = np.zeros((2, rows, t.senders_clashing.shape[1]), np.int64)
     later, later_offer = np.empty((2, rows, receivers), np.int64)
     chosen, size, at = np.zeros((3, rows), np.int64)
     later[0], later_offer[0], size[0] = np.arange(receivers), t.start[:-1], receivers
     offer, rest = np.zeros((rows, rows), np.int64), np.zeros((rows, receivers + 1))
-    return Stack(once, twice, chosen, offer, later, later_offer, np.zeros(rows), rest, size, at)
+    return ProtocolStack(
+        once, twice, chosen, offer, later, later_offer, np.zeros(rows), rest, size, at
+    )
 
 
 class Group:
     """A group's senders and receivers, ready to be searched in any order of the nodes."""
 
-    def __init__(self, network: Network, group: Candidates) -> None:
+    def __init__(self, topology: Topology, group: Candidates) -> None:
         stride = int(max(group.u.max(), group.v.max())) + 1
         senders, self.sender = np.unique(group.tx * stride + group.u, return_inverse=True)
         receivers, self.receiver = np.unique(group.rx * stride + group.v, return_inverse=True)
         self._same_node = receivers[:, None] // stride == senders // stride
         self.clash = self._same_node.copy()
-        for i, sending, j, listening, disturbs in interference(network, group):
+        for i, sending, j, listening, disturbs in interference(topology, group):
             rows = np.searchsorted(receivers, j * stride + listening)
             self.clash[rows[:, None], np.searchsorted(senders, i * stride + sending)] = disturbs.T
         self.owner = np.unique(senders // stride, return_inverse=True)[1]
@@ -102,7 +105,7 @@ class Group:
         ranked = np.lexsort((-self.best, place))
         receiver = np.argsort(ranked)[self.receiver]
         offers = np.lexsort((-self.weight, receiver))
-        table = Table(
+        table = ProtocolTable(
             place[ranked],
             np.searchsorted(receiver[offers], np.arange(len(ranked) + 1)),
             *(self.sender[offers], self.weight[offers], self.owner),
@@ -138,7 +141,7 @@ def _has(bits: Ints, row: int, k: int) -> bool:
 
 @compiled
 def _extend(
-    t: Table, stack: Stack, depth: int, most: Floats, first: int,
+    t: ProtocolTable, stack: ProtocolStack, depth: int, most: Floats, first: int,
     found: float, best: float, margin: float, cutoff: float,
 ) -> tuple[int, float, float, int]:  # fmt: skip
     """Look for slots above `best` whose first receiver is at node `first`, and raise `best`.
@@ -220,7 +223,13 @@ def _extend(
 
 @inlined
 def _match(
-    t: Table, count: int, chosen: Ints, offer: Ints, twice: Ints, scratch: Ints, gain: Floats
+    t: ProtocolTable,
+    count: int,
+    chosen: Ints,
+    offer: Ints,
+    twice: Ints,
+    scratch: Ints,
+    gain: Floats,
 ) -> float:
     """The heaviest way to give each chosen receiver a node of its own, or -inf if there is none.
 
@@ -248,7 +257,7 @@ def _match(
 
 @compiled
 def _augment(
-    t: Table,
+    t: ProtocolTable,
     count: int,
     new: int,
     chosen: Ints,

@@ -8,10 +8,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from statelink.arrays import Floats
 from statelink.result.gap import RESOLUTION
 from statelink.result.model import Level
 from statelink.result.value import objective_value
-from statelink.verification.network import Floats, Network
+from statelink.verification.topology import Topology
 
 
 class MeasuredLevel(NamedTuple):
@@ -31,10 +32,10 @@ class VerifiedRates:
     A session's `floor` is its `min_rate`, but only as far as its verified rate meets that.
     """
 
-    def __init__(self, network: Network, verified: Floats) -> None:
-        self._served, self.rate = network.served, verified[network.served]
-        self.value = objective_value(network.scenario, verified.tolist(), network.served)
-        sessions = (network.scenario.sessions[k] for k in network.served)
+    def __init__(self, topology: Topology, verified: Floats) -> None:
+        self._served, self.rate = topology.served, verified[topology.served]
+        self.value = objective_value(topology.scenario, verified.tolist(), topology.served)
+        sessions = (topology.scenario.sessions[k] for k in topology.served)
         limits = np.array([(s.weight, s.min_rate, s.max_rate) for s in sessions]).reshape(-1, 3)
         self.weight, floor, self.ceiling = limits.T
         self.floor = np.minimum(floor, self.rate)

@@ -18,11 +18,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from statelink.arrays import Floats, Ints
 from statelink.budget.capacity import rate_steps, spectral_efficiency
 from statelink.compiled import compiled
 from statelink.node_orders import sweep
 from statelink.verification.candidates import Candidates, rows_by
-from statelink.verification.network import Floats, Ints, Network
+from statelink.verification.topology import Topology
 
 STEPS_PER_PAUSE = 2_000_000
 BANDS = np.array([np.inf, 0.4, 0.22, 0.14, 0.09, 0.05, 0.0])  # their edges, as parts of the cutoff
@@ -31,7 +32,7 @@ TRIAL = 1.2
 UP = 1 + 1e-13  # on an SINR, so that rounding cannot hide a step of the rate table
 
 
-class Table(NamedTuple):
+class SinrTable(NamedTuple):
     """Senders (node, state) in node order, with their links. Powers are multiples of the noise."""
 
     node: Ints  # by sender, its node's place in the order
@@ -45,7 +46,7 @@ class Table(NamedTuple):
     ceiling: Floats  # by an SINR's leading bits, a rate that it does not exceed
 
 
-class Stack(NamedTuple):
+class SinrStack(NamedTuple):
     """A paused search. There is one row for each depth, which is the number of senders chosen."""
 
     band: Ints
@@ -62,12 +63,12 @@ class Stack(NamedTuple):
     rest: Floats  # see `_room`
 
 
-def _stack(t: Table, places: int) -> Stack:
+def _stack(t: SinrTable, places: int) -> SinrStack:
     rows, senders = min(t.node[-1] + 1, places // 2) + 2, len(t.node)
     band, at, size, chosen = np.zeros((4, rows), np.int64)
     by_link, worth = (rows, rows, np.diff(t.start).max()), np.zeros((rows, len(t.price)))
     worth[0] = t.price * t.ceiling[t.signal.view(np.int64) >> DROPPED_BITS]
-    return Stack(
+    return SinrStack(
         *(band, at, size, chosen, np.ones((rows, t.power.shape[1]))),
         *(np.zeros(by_link, np.int64), np.zeros((rows, rows), np.int64), np.zeros(by_link)),
         *(np.zeros((rows, senders), np.int64), np.zeros((rows, senders))),
@@ -76,8 +77,8 @@ def _stack(t: Table, places: int) -> Stack:
 
 
 class SinrGroup:
-    def __init__(self, network: Network, links: Candidates) -> None:
-        radio = network.scenario.radio
+    def __init__(self, topology: Topology, links: Candidates) -> None:
+        radio = topology.scenario.radio
         stride = int(max(links.u.max(), links.v.max())) + 1
         senders, self.sender = np.unique(links.tx * stride + links.u, return_inverse=True)
         receivers, self.receiver = np.unique(links.rx * stride + links.v, return_inverse=True)
@@ -86,7 +87,7 @@ class SinrGroup:
         listening = rows_by(self.rx)
         for i, rows in rows_by(self.tx).items():
             for j in listening.keys() - {i}:
-                dbm = network.dbm(i, j)[
+                dbm = topology.dbm(i, j)[
                     senders[rows, None] % stride, receivers[listening[j]] % stride
                 ]
                 above_noise_db[rows[:, None], listening[j]] = dbm - radio.noise_dbm
@@ -136,7 +137,7 @@ class SinrGroup:
         ranked = np.argsort(place[self.tx], kind="stable")
         sender = np.argsort(ranked)[self.sender]
         links = np.argsort(sender, kind="stable")
-        table = Table(
+        table = SinrTable(
             place[self.tx[ranked]],
             np.searchsorted(sender[links], np.arange(len(ranked) + 1)),
             *(self.receiver[links], place[self.rx[self.receiver[links]]]),
@@ -163,13 +164,14 @@ class SinrGroup:
 
 
 @compiled
-def _rate(t: Table, sinr: float) -> float:
+def _rate(t: SinrTable, sinr: float) -> float:
     return t.ceiling[np.uint64(np.float64(sinr).view(np.int64) >> DROPPED_BITS)]
 
 
 @compiled
 def _extend(
-    t: Table, stack: Stack, depth: int, bands: Floats, most: Floats, first: int, found: float,
+    t: SinrTable, stack: SinrStack, depth: int, bands: Floats, most: Floats, first: int,
+    found: float,
     floor: float, margin: float, cutoff: float,
 ) -> tuple[int, float, int]:  # fmt: skip
     """Look for slots above the goal: all of them or, with one band, those that begin at `first`.
@@ -274,7 +276,7 @@ def _extend(
 
 @compiled
 def _room(
-    t: Table, later: Ints, worth: Floats, most: Floats, edges: tuple[float, float], first: int,
+    t: SinrTable, later: Ints, worth: Floats, most: Floats, edges: tuple[float, float], first: int,
     top: Floats, rest: Floats,
 ) -> int:  # fmt: skip
     """rest[n]: what `later` can add, with those from n on in the band and the others below it.
@@ -316,7 +318,7 @@ def _room(
 
 
 @compiled
-def _assign(t: Table, link: Ints, against: Floats, links: Ints, found: float) -> float:
+def _assign(t: SinrTable, link: Ints, against: Floats, links: Ints, found: float) -> float:
     """The heaviest way to give each chosen sender a receiving node, or `found` if that is more."""
     size = len(links)
     weight, beyond = np.zeros((size, link.shape[1])), np.zeros(size + 1)

@@ -5,28 +5,31 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 
+from statelink.arrays import Floats
 from statelink.result.gap import relative_gap
 from statelink.result.model import OPTIMAL_GAP, Result
 from statelink.result.value import objective_value
 from statelink.verification.feasibility import NEGLIGIBLE, ROUNDING
-from statelink.verification.network import Floats, Network
+from statelink.verification.topology import Topology
 
 
-def gap_between(network: Network, value: float, bound: float) -> float:
+def gap_between(topology: Topology, value: float, bound: float) -> float:
     """How far `value` is below `bound`, as a fraction; 0 if it is not below."""
-    scenario = network.scenario
+    scenario = topology.scenario
     if scenario.objective != "proportional" and value < min(bound, 0.0):
         return math.inf
-    total = sum(scenario.sessions[k].weight for k in network.served)
+    total = sum(scenario.sessions[k].weight for k in topology.served)
     return relative_gap(value, bound, scenario.objective, total or 1.0)
 
 
-def check_totals(network: Network, result: Result, verified: Floats, sure: float) -> Iterator[str]:
+def check_totals(
+    topology: Topology, result: Result, verified: Floats, sure: float
+) -> Iterator[str]:
     """Reachability, rate limits, hops, Mbit/s, the throughput and the objective's value.
 
     `sure` is the value of the `verified` rates.
     """
-    scenario, served = network.scenario, set(network.served)
+    scenario, served = topology.scenario, set(topology.served)
     bandwidth = scenario.radio.bandwidth_mhz or math.nan
     rates, carried = [stated.rate for stated in result.sessions], [0.0] * len(result.sessions)
     # A small rate hardly counts in a sum, but under a fair objective it counts most.
@@ -48,19 +51,19 @@ def check_totals(network: Network, result: Result, verified: Floats, sure: float
         yield from _same(f"{place}.rate_mbps", stated.rate_mbps, rate * bandwidth)
     yield from _same("throughput", result.throughput, sum(rates))
     yield from _same("throughput_mbps", result.throughput_mbps, sum(rates) * bandwidth)
-    value = objective_value(scenario, rates, network.served)
+    value = objective_value(scenario, rates, topology.served)
     if (
-        max(gap_between(network, *ends) for ends in [(value, result.value), (result.value, value)])
+        max(gap_between(topology, *ends) for ends in [(value, result.value), (result.value, value)])
         > ROUNDING
     ):
         yield f"value: is {result.value:.9g}, but the rates make it {value:.9g}"
-    elif gap_between(network, sure, result.value) > OPTIMAL_GAP:
+    elif gap_between(topology, sure, result.value) > OPTIMAL_GAP:
         yield f"value: is {result.value:.9g}, but the rates delivered make it {sure:.9g}"
 
 
-def check_record(network: Network, result: Result) -> Iterator[str]:
+def check_record(topology: Topology, result: Result) -> Iterator[str]:
     """The history and statistics, which carry no proof, agree with what has been proved."""
-    stats, links = result.stats, network.state_links
+    stats, links = result.stats, topology.state_links
     final = math.inf if result.upper_bound is None else result.upper_bound
     if stats.vertices not in (None, links):
         yield f"stats.vertices: is {stats.vertices}, but the scenario has {links} state-links"
@@ -68,10 +71,10 @@ def check_record(network: Network, result: Result) -> Iterator[str]:
         yield "stats: a time or a count is negative"
     values = {f"history[{k}].value": step.value for k, step in enumerate(result.history)}
     for place, value in {"stats.initial_value": stats.initial_value, **values}.items():
-        if value is not None and gap_between(network, final, value) > OPTIMAL_GAP:
+        if value is not None and gap_between(topology, final, value) > OPTIMAL_GAP:
             yield f"{place}: is {value:.9g}, which is above the upper_bound"
     for k, bound in enumerate(step.upper_bound for step in result.history):
-        if bound is not None and gap_between(network, bound, result.value) > OPTIMAL_GAP:
+        if bound is not None and gap_between(topology, bound, result.value) > OPTIMAL_GAP:
             yield f"history[{k}].upper_bound: is {bound:.9g}, which is below the value"
 
 

@@ -22,7 +22,7 @@ from statelink.paper.aggregate.results import (
 from statelink.paper.folders import members, scenario_beside
 from statelink.result.states import ranked_slots
 from statelink.scenario.load import load_patterns, load_scenario
-from statelink.solver.master.reduction import useful_vertices
+from statelink.solver.master.network import Network
 
 SWEEP = [
     "scenario",
@@ -63,7 +63,7 @@ def fig2(graphs: Path, csv: Path) -> None:
     rows = []
     for path in members(graphs):
         graph, scenario = load_graph(path.with_suffix(".npz")), load_scenario(scenario_beside(path))
-        graph = graph.subgraph(useful_vertices(graph, scenario.sessions))
+        graph = graph.subgraph(Network(graph, scenario.sessions).useful_vertices())
         names = [
             graph.node_ids[i] + graph.node_ids[j] + (str(state + 1) if graph.tx_stride > 1 else "")
             for i, j, state in zip(graph.tx, graph.rx, graph.tx_state, strict=True)

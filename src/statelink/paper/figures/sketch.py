@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from numpy.typing import NDArray
 
 from statelink.plots.style import INK
-from statelink.scenario.model import Node
+from statelink.scenario.parts import Node
 
 Point = NDArray[np.float64]
 

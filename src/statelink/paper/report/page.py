@@ -14,10 +14,9 @@ from markupsafe import Markup, escape
 
 from statelink.files.atomic import write_text
 from statelink.files.export import write_csv
-from statelink.paper.commands import EVIDENCE, EXTENSIONS
 from statelink.paper.folders import read_json
+from statelink.paper.items import ITEMS, names_of
 from statelink.paper.receipts import cost_behind
-from statelink.paper.report.captions import CAPTIONS
 from statelink.paper.report.claims import claims_table, judge_claims
 from statelink.paper.report.provenance import describe_machine
 from statelink.paper.report.reference import (
@@ -33,20 +32,6 @@ from statelink.paper.tables import table1, table2
 from statelink.paper.tables.formats import alignment
 
 TABLES = {"table1": table1.cells, "table2": table2.cells}
-TITLES = {
-    "table1": "Table I",
-    "table2": "Table II",
-    **{f"fig{n}": f"Fig. {n}" for n in range(1, 9)},
-    "growth": "Graph growth",
-    "sample": "The large sample",
-    "rounds": "Rounds",
-    "fairness": "Fairness",
-    "k_sensitivity": "Sensitivity to k",
-    "sinr": "Interference audit",
-    "frame": "Frames",
-    "state_gain": "Kinds of state",
-    "sinr_gain": "The gain under SINR",
-}
 
 
 def write_report(
@@ -83,12 +68,12 @@ def write_report(
     )
     page = environment.from_string(TEMPLATE.read_text(encoding="utf-8")).render(
         **outcome,
-        titles=TITLES,
+        titles={name: item.title for name, item in ITEMS.items()},
         tolerance=TOLERANCE,
         least_networks=LEAST_NETWORKS,
-        evidence=[item for item in items if item["name"] in EVIDENCE],
-        paper=[item for item in items if item["name"] not in EVIDENCE + EXTENSIONS],
-        extensions=[item for item in items if item["name"] in EXTENSIONS],
+        evidence=[item for item in items if item["name"] in names_of("evidence")],
+        paper=[item for item in items if item["name"] in names_of("table", "figure")],
+        extensions=[item for item in items if item["name"] in names_of("extension")],
         costs=costs
         | {"verify": cost_behind(verified), "everything": cost_behind(files + verified)},
         machine=describe_machine(),
@@ -133,7 +118,7 @@ def _summary(
 
 
 def _item(name: str, data: pd.DataFrame, files: dict[str, Path]) -> dict[str, Any]:
-    item: dict[str, Any] = {"name": name, "caption": CAPTIONS[name]}
+    item: dict[str, Any] = {"name": name, "caption": ITEMS[name].caption}
     if name in TABLES:
         cells = TABLES[name](data)
         rows = [

@@ -12,8 +12,8 @@ from pathlib import Path
 import psutil
 
 from statelink.errors import SolverError
+from statelink.lp.cbc import find_cbc
 from statelink.paper.fingerprint import PACKAGE
-from statelink.solver.lp.cbc import find_cbc
 
 LIBRARIES = (
     "statelink", "snakemake", "highspy", "pulp", "numba", "numpy", "scipy", "networkx", "pandas",

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from pathlib import Path
 
+from statelink.paper.items import LISTING
 from statelink.scenario.antennas import builtin_path
 
 TEMPLATE = Path(__file__).with_name("page.html.j2")
@@ -13,4 +14,4 @@ PUBLISHED_CLAIMS = REFERENCE.with_name("claims.csv")
 
 def report_sources() -> list[bytes]:
     """Their content, for the workflow to tell when it changes."""
-    return [path.read_bytes() for path in (TEMPLATE, REFERENCE, PUBLISHED_CLAIMS)]
+    return [path.read_bytes() for path in (TEMPLATE, LISTING, REFERENCE, PUBLISHED_CLAIMS)]

@@ -13,11 +13,11 @@ from statelink.paper.stages.reading import each_scenario
 
 
 def build(scenarios: Path, graphs: Path, edges: bool) -> None:
-    """Write each scenario's graph. Under SINR no pair of links conflicts, so only its size."""
+    """Write each scenario's graph. Where that is not the whole model, write only its size."""
     with filling(graphs) as folder:
         for path, scenario in each_scenario(scenarios):
             graph = build_graph(scenario)
-            if scenario.radio.interference == "protocol":
+            if not scenario.radio.traits.adds_up:
                 save_with_size(graph, folder / path.name, edges)
             else:
                 write_json(folder / path.name, {"vertices": graph.vertices, "edges": None})

@@ -11,7 +11,7 @@ from statelink.graph.store import load_graph
 from statelink.paper.folders import filling
 from statelink.paper.stages.graphs import save_with_size
 from statelink.paper.stages.reading import each_scenario
-from statelink.pruning.cph import prune_cph
+from statelink.solver.cph import prune_cph
 
 
 def prune(scenarios: Path, graphs: Path, pruned: Path, k: int, edges: bool) -> None:

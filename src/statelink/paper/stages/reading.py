@@ -9,8 +9,9 @@ from typing import Any
 from statelink.files.document import read_document
 from statelink.paper.folders import members
 from statelink.scenario.antennas import AntennaEntry
-from statelink.scenario.load import Loader
-from statelink.scenario.model import Antenna, Scenario
+from statelink.scenario.loader import Loader
+from statelink.scenario.model import Scenario
+from statelink.scenario.parts import Antenna
 
 Antennas = dict[str, Antenna]  # those read so far, by their settings
 
@@ -31,4 +32,4 @@ class SharingLoader(Loader):
 def each_scenario(folder: Path) -> Iterator[tuple[Path, Scenario]]:
     antennas: Antennas = {}
     for path in members(folder):
-        yield path, SharingLoader(read_document(path), str(path), folder, antennas).load()
+        yield path, SharingLoader(read_document(path), str(path), folder, antennas).load(Scenario)

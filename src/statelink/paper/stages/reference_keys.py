@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from statelink.files.records import Patterns
 from statelink.paper.fingerprint import digest
-from statelink.scenario.model import Antenna, Scenario
+from statelink.scenario.model import Scenario
+from statelink.scenario.parts import Antenna
 
 
 def reference_key(scenario: Scenario) -> str:

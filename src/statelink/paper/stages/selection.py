@@ -13,6 +13,7 @@ from statelink.paper.folders import filling, write_json
 from statelink.paper.stages.solve import finished
 from statelink.paper.stages.topology import Draw, Stream, stream_for
 from statelink.result.model import Result
+from statelink.slots.models import model_of
 from statelink.solver.options import Options
 from statelink.solver.solve import solve_scenario
 
@@ -128,7 +129,8 @@ def _needs_relays(draw: Draw) -> bool:
 
 def _solved(draws: Iterator[Draw], options: Options) -> Iterator[tuple[Draw, Result]]:
     for draw in draws:
-        result = finished(draw.name, solve_scenario(draw.scenario, options, graph=draw.graph))
+        model = model_of(draw.scenario, graph=draw.graph)
+        result = finished(draw.name, solve_scenario(draw.scenario, options, model=model))
         if result.status == "time_limit":
             raise SolverError(
                 f"draw {draw.name} reached the CPU limit, so the choice of scenarios would depend "

@@ -7,16 +7,17 @@ from pathlib import Path
 from statelink.graph.store import load_graph
 from statelink.paper.folders import filling, read_json
 from statelink.paper.stages.reading import each_scenario
+from statelink.random_networks import random_scenario
 from statelink.result.load import load_result
 from statelink.result.model import Result
+from statelink.slots.models import model_of
 from statelink.solver.options import Options
 from statelink.solver.solve import solve_scenario
-from statelink.solver.warmup import compile_protocol_search
 
 
 def compile_solver(compiled: Path) -> None:
-    """Leave a mark that the Numba cache is filled, by compiling the search."""
-    compile_protocol_search()
+    """Solve one network that needs a search, and leave a mark that Numba's cache is filled."""
+    solve_scenario(random_scenario(1, sessions=6, antenna={"states": 5}))
     compiled.touch()
 
 
@@ -37,11 +38,12 @@ def solve(
         import networkx  # noqa: F401  # or the first scenario's time would include this
     with filling(results) as folder:
         for path, scenario in each_scenario(scenarios):
-            stored = scenario.radio.interference == "protocol"  # a graph file holds no powers
-            graph = load_graph(graphs / f"{path.stem}.npz") if graphs and stored else None
+            model = None
+            if graphs and not scenario.radio.traits.adds_up:  # a graph file holds no powers
+                model = model_of(scenario, graph=load_graph(graphs / f"{path.stem}.npz"))
             small = load_graph(pruned / f"{path.stem}.npz") if pruned else None
             first = load_result(start / path.name) if start else None
-            result = solve_scenario(scenario, options, graph=graph, pruned=small, start=first)
+            result = solve_scenario(scenario, options, model=model, pruned=small, start=first)
             finished(path.stem, result)
             if pruned:
                 result = _after(result, read_json(pruned / path.name)["cpu_seconds"], 0)

@@ -14,13 +14,14 @@ import numpy as np
 
 from statelink.errors import InputError
 from statelink.graph.build import build_graph
+from statelink.graph.links import reachable
 from statelink.graph.model import ConflictGraph
-from statelink.graph.routes import reachable
 from statelink.paper.folders import filling, members, read_json, write_json
 from statelink.paper.stages.reading import Antennas, SharingLoader
+from statelink.random_networks import random_nodes
 from statelink.scenario.changes import with_values
-from statelink.scenario.generate import random_nodes
-from statelink.scenario.model import Scenario, Session
+from statelink.scenario.model import Scenario
+from statelink.scenario.parts import Session
 
 MOST_DRAWS_IN_VAIN = 500
 
@@ -55,7 +56,7 @@ class Stream:
         antennas: Antennas = {}
 
         def load(document: dict[str, Any]) -> Scenario:
-            return SharingLoader(document, "scenario", base or Path(), antennas).load()
+            return SharingLoader(document, "scenario", base or Path(), antennas).load(Scenario)
 
         for number in range(1, count + MOST_DRAWS_IN_VAIN + 1):
             rng = np.random.default_rng([self.seed, zlib.crc32(self.name.encode()), number])

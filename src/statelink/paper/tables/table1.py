@@ -20,7 +20,7 @@ NOTATION = (
         "Q",
         r"\mathcal{Q}",
         "all independent sets: searched, never listed",
-        "solver.column_generation.Pricer",
+        "slots.interface.InterferenceModel",
     ),
     (
         "Q′",
@@ -28,7 +28,7 @@ NOTATION = (
         "the restricted master's independent sets",
         "solver.master.restricted.Master.columns",
     ),
-    ("P_i", r"\mathcal{P}_i", "the states of node i", "scenario.model.Antenna"),
+    ("P_i", r"\mathcal{P}_i", "the states of node i", "scenario.parts.Antenna"),
     (
         "T_{i,u}",
         r"\mathcal{T}_{i,u}",
@@ -42,8 +42,8 @@ NOTATION = (
         "graph.model.ConflictGraph.disturbed",
     ),
     ("r(l)", "r(l)", "the rate of session l", "result.model.SessionRate.rate"),
-    ("s(l)", "s(l)", "the source of session l", "scenario.model.Session.source"),
-    ("d(l)", "d(l)", "the destination of session l", "scenario.model.Session.destinations"),
+    ("s(l)", "s(l)", "the source of session l", "scenario.parts.Session.source"),
+    ("d(l)", "d(l)", "the destination of session l", "scenario.parts.Session.destinations"),
     (
         "f_{i,j}^{u,v}(l)",
         "f_{i,j}^{u,v}(l)",

@@ -3,48 +3,56 @@
 from __future__ import annotations
 
 import heapq
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
 
+from statelink.arrays import Flags, Floats, Ints, group
+from statelink.clock import Clock
 from statelink.compiled import compiled
-from statelink.graph.model import ConflictGraph, Floats, Ints, top_per_link
-from statelink.graph.routes import Commodity, commodities
-from statelink.pruning.view import group
-from statelink.scenario.model import Session
-from statelink.solver.clock import Clock
+from statelink.graph.links import Column, Links, Supply, top_per_link
+from statelink.scenario.commodities import Commodity, commodities
+from statelink.scenario.parts import Session
 
-Column = Ints  # an independent set: increasing vertex numbers
+Supplier = Callable[[Sequence[Column]], Supply]
 
 NOISE = 1e-13  # of the heaviest state-link; anything lighter is the solver's rounding
 
 
 class Network:
-    """A graph's links, with the sessions that cross them.
+    """Links, with the sessions that cross them and the capacity that any column gives them.
 
-    Unless `merge` is off, sessions that share an end form one commodity.
+    By default a column gives its vertices their whole capacity, and sessions that share an end form
+    one commodity.
     """
 
     def __init__(
-        self, graph: ConflictGraph, sessions: Sequence[Session], merge: bool = True
+        self,
+        links: Links,
+        sessions: Sequence[Session],
+        supply: Supplier | None = None,
+        groups: list[Commodity] | None = None,
     ) -> None:
-        self.graph, self.sessions = graph, sessions
-        self.commodities = commodities(sessions, merge)
-        self.tx, self.rx = graph.link_tx, graph.link_rx
-        self._forward = (*group(self.tx, graph.nodes), self.rx)
-        self._backward = (*group(self.rx, graph.nodes), self.tx)
+        self.links, self.sessions, self.supply = links, sessions, supply or links.full_supply
+        self.commodities = groups or commodities(sessions)
+        self.tx, self.rx = links.link_tx, links.link_rx
+        self._forward = (*group(self.tx, links.nodes), self.rx)
+        self._backward = (*group(self.rx, links.nodes), self.tx)
+
+    def over(self, links: Links, supply: Supplier | None = None) -> Network:
+        """The same commodities on other links."""
+        return Network(links, self.sessions, supply, self.commodities)
 
     @cached_property
     def strongest(self) -> Ints:
         """Each link's fastest state-link."""
-        return top_per_link(self.graph, self.graph.capacity, 1)
+        return top_per_link(self.links, self.links.capacity, 1)
 
     @cached_property
     def airtime(self) -> Floats:
         """The least share of time that each link needs for a unit of rate."""
-        return 1.0 / self.graph.capacity[self.strongest]
+        return 1.0 / self.links.capacity[self.strongest]
 
     def ends(self, commodity: Commodity) -> tuple[Ints, Ints]:
         """Each link's (tail, head), on the way from the commodity's leaves to its roots."""
@@ -52,12 +60,12 @@ class Network:
 
     def weights(self, prices: Floats) -> Floats:
         """z·c of equation (8), for each state-link."""
-        return prices[self.graph.link] * self.graph.capacity
+        return prices[self.links.link] * self.links.capacity
 
     def weigh(self, prices: Floats, columns: Sequence[Column]) -> Floats:
         """Each column's weight: the worth, at these prices, of the capacity that it gives."""
-        owner, members, capacity = self.graph.slot_capacities(columns)
-        worth = prices[self.graph.link[members]] * capacity
+        owner, members, capacity = self.supply(columns)
+        worth = prices[self.links.link[members]] * capacity
         return np.bincount(owner, worth, len(columns)).astype(float)
 
     def distances(self, prices: Floats) -> Floats:
@@ -66,6 +74,10 @@ class Network:
         for commodity in self.commodities:
             distance[commodity.sessions] = self.to_roots(prices, commodity)[0][commodity.leaves]
         return distance
+
+    def routed(self) -> Flags:
+        """Whether each session has a route."""
+        return self.distances(np.ones(len(self.tx))) < np.inf
 
     def to_roots(self, prices: Floats, commodity: Commodity) -> tuple[Floats, Ints]:
         """Each node's distance to the nearest root, and the first link of that route."""
@@ -76,7 +88,7 @@ class Network:
         """By link, the flow of the commodity's sessions at these rates on `to_roots`' routes."""
         return _load(first_link, self.ends(commodity)[1], commodity.leaves, rates)
 
-    def useful(self, commodity: Commodity) -> NDArray[np.bool_]:
+    def useful(self, commodity: Commodity) -> Flags:
         """The links on a walk from a leaf that ends at the first root it meets."""
         (tail, head), leaves = self.ends(commodity), commodity.leaves
         allowed = ~np.isin(tail, commodity.roots)
@@ -85,6 +97,13 @@ class Network:
         length = np.where(allowed, 1.0, np.inf)
         reached = self._from_leaves(length, commodity, np.zeros(len(leaves))) < np.inf
         return allowed & reached[tail] & (self.to_roots(length, commodity)[0] < np.inf)[head]
+
+    def useful_vertices(self) -> Ints:
+        """The vertices that can carry some session."""
+        useful = np.zeros(len(self.tx), bool)
+        for commodity in self.commodities:
+            useful |= self.useful(commodity)
+        return np.flatnonzero(useful[self.links.link])
 
     def shrink(self, prices: Floats, needed: Floats, clock: Clock, passes: int = 3) -> Floats:
         """Prices no higher on any link that still keep each session's ends `needed` apart.

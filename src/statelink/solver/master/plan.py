@@ -6,8 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from statelink.graph.model import Floats
-from statelink.solver.master.network import Column, Network
+from statelink.arrays import Floats
+from statelink.graph.links import Column
+from statelink.solver.master.network import Network
 from statelink.solver.objectives.goal import Goal
 
 

@@ -7,16 +7,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from statelink.graph.model import Floats, Ints
-from statelink.solver.clock import Clock
-from statelink.solver.lp.program import NO_ENTRIES, Backend, Entries, Program, entries
-from statelink.solver.master.network import Column, Network
+from statelink.arrays import Floats, Ints
+from statelink.clock import Clock
+from statelink.graph.links import Column
+from statelink.lp.program import NO_ENTRIES, Backend, Entries, Program, entries
+from statelink.solver.master.network import Network
 from statelink.solver.master.plan import Plan, quickest_routes
 from statelink.solver.master.utility import COST, Logarithms, MaxMin, WeightedSum
 from statelink.solver.objectives.goal import Goal
 
 IMPROVES = 1.0 + 1e-11  # a column must beat γ by more than the LP's own error
-SPARE_COLUMNS = 300
+SPARE_COLUMNS = 300  # idle ones that stay; fewer keep the LP quick, but must be found again
 # In the LP the shares add up to TIME and the fastest link has a capacity near FASTEST. Its
 # absolute tolerances then mean the same in every network, and little.
 TIME, FASTEST = 256.0, 16.0
@@ -51,15 +52,15 @@ class Master:
         per_state: bool = False,
         hop_cost: float = 0.0,
     ) -> None:
-        graph = network.graph
+        links = network.links
         self.network, self.goal, self._hop_cost = network, goal, hop_cost
         self.columns: list[Column] = []
         self._retired_at = -np.inf
         self._known: set[bytes] = set()
-        self._unit = 2.0 ** np.round(np.log2(graph.capacity.max() / FASTEST))
+        self._unit = 2.0 ** np.round(np.log2(links.capacity.max() / FASTEST))
         # A resource is what a capacity row limits: a state-link or a link.
-        self._resource = np.arange(graph.vertices) if per_state else graph.link
-        self._link = graph.link if per_state else np.arange(len(network.tx))
+        self._resource = np.arange(links.vertices) if per_state else links.link
+        self._link = links.link if per_state else np.arange(len(network.tx))
         self._row = np.full(len(self._link), -1)
         self._useful = np.array([network.useful(c) for c in network.commodities])
         self._outward = np.array([commodity.outward for commodity in network.commodities])
@@ -74,7 +75,7 @@ class Master:
         new = {column.tobytes(): column for column in columns}
         fresh = [column for key, column in new.items() if key not in self._known and len(column)]
         if fresh:
-            owner, members, capacity = self.network.graph.slot_capacities(fresh)
+            owner, members, capacity = self.network.supply(fresh)
             resource = self._resource[members]
             self._open(np.unique(resource[self._row[resource] < 0]))
             matrix = entries(
@@ -133,7 +134,7 @@ class Master:
     def _program(self) -> Program:
         """Equations (1) and (3), by commodity: rate + inflow − outflow = 0. Roots need no row."""
         network, goal, utility = self.network, self.goal, self._utility
-        sends = np.zeros((len(network.commodities), network.graph.nodes), bool)
+        sends = np.zeros((len(network.commodities), network.links.nodes), bool)
         for nodes, useful, commodity in zip(sends, self._useful, network.commodities, strict=True):
             nodes[network.ends(commodity)[0][useful]] = nodes[commodity.leaves] = True
         first, balances = 1 + len(utility.limit), int(sends.sum())

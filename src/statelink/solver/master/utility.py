@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from statelink.graph.model import Floats, Ints
-from statelink.solver.lp.program import NO_ENTRIES, Entries, entries
+from statelink.arrays import Floats, Ints
+from statelink.lp.program import NO_ENTRIES, Entries, entries
 from statelink.solver.objectives.goal import Goal
 
 COST = 16.0  # about what a unit of rate is worth in the LP

@@ -14,9 +14,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from statelink.graph.model import Floats
+from statelink.arrays import Floats
 from statelink.result.gap import relative_gap
-from statelink.scenario.model import Objective
+from statelink.scenario.parts import Objective
 
 
 @dataclass(frozen=True, eq=False)

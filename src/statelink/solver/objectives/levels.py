@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from statelink.graph.model import Floats, Ints
+from statelink.arrays import Floats, Ints
 from statelink.result.gap import RESOLUTION, rise_allowed, rounding_error
 from statelink.solver.column_generation import Stage
 from statelink.solver.objectives.goal import Goal
@@ -33,7 +33,7 @@ def level_gap(goal: Goal, level: float, gap: float) -> float:
 def heaviest_with_rounding(stage: Stage) -> float:
     """The stage's W, raised by more than `verify` sets aside for rounding."""
     network = stage.network
-    return stage.heaviest * (1 + 8 * rounding_error(network.graph.nodes, len(network.sessions)))
+    return stage.heaviest * (1 + 8 * rounding_error(network.links.nodes, len(network.sessions)))
 
 
 def room_to_rise(stage: Stage, goal: Goal, level: float, gap: float) -> Floats:

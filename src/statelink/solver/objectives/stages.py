@@ -7,11 +7,11 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from statelink.arrays import Ints
 from statelink.errors import DemandsUnmet
-from statelink.graph.model import Ints
 from statelink.result.gap import rise_allowed
 from statelink.result.model import OPTIMAL_GAP
-from statelink.scenario.model import Objective
+from statelink.scenario.parts import Objective
 from statelink.solver.column_generation import Journal, Method, Stage
 from statelink.solver.master.plan import Plan, quickest_routes
 from statelink.solver.objectives.goal import Goal

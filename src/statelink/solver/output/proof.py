@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from statelink.graph.model import Floats
+from statelink.arrays import Floats
 from statelink.result.model import OPTIMAL_GAP, Level, Price, Status
 from statelink.solver.column_generation import Stage
 from statelink.solver.objectives.levels import (
@@ -68,7 +68,7 @@ def proof_of(outcome: Outcome, served: Sequence[int], rates: Floats, asked: floa
 
 
 def _prices(stage: Stage) -> tuple[Price, ...]:
-    network, ids = stage.network, stage.network.graph.node_ids
+    network, ids = stage.network, stage.network.links.node_ids
     return tuple(
         Price(tx=ids[network.tx[link]], rx=ids[network.rx[link]], price=stage.prices[link])
         for link in np.flatnonzero(stage.prices).tolist()

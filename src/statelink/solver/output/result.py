@@ -9,7 +9,8 @@ from itertools import islice
 
 import numpy as np
 
-from statelink.graph.model import ConflictGraph, Floats
+from statelink.arrays import Floats
+from statelink.graph.model import ConflictGraph
 from statelink.result.model import (
     AntennaState,
     Flow,
@@ -22,6 +23,7 @@ from statelink.result.model import (
 )
 from statelink.scenario.model import Scenario
 from statelink.solver.column_generation import Journal
+from statelink.solver.master.network import Network
 from statelink.solver.objectives.stages import Outcome
 from statelink.solver.options import Options
 from statelink.solver.output.proof import Proof, proof_of
@@ -34,26 +36,27 @@ def make_result(
     scenario: Scenario,
     served: Sequence[int],
     outcome: Outcome | None,
+    slots: ConflictGraph | Sequence[Slot],
     journal: Journal,
     options: Options,
     *,
     whole: bool,
-    slots: Sequence[Slot] | None = None,
 ) -> Result:
     """`served` are the sessions with a route, and `outcome` is None if there is none.
 
+    `slots` is the graph whose state-links the plan's columns name, or slots that stand in for them.
     `whole` says that the outcome is for the whole network, so that its bound is one.
-    `slots` stand in for the plan's own.
     """
     proof, rates, flows = Proof(), np.zeros(len(scenario.sessions)), list[Flow]()
     first = outcome.stages[0] if outcome else None
     if outcome and first:
-        graph, clock = first.network.graph, journal.clock.overtime(ROUTING_SECONDS)
-        schedule = schedule_of(first.network, outcome.plan, clock)
+        network, clock = first.network, journal.clock.overtime(ROUTING_SECONDS)
+        schedule = schedule_of(network, outcome.plan, clock)
         if scenario.objective != "sum" and not schedule.rates.all():  # too small for the LP to see
-            schedule = schedule_of(first.network, first.start, clock)
-        rates[list(served)], flows = schedule.rates, _flows(graph, schedule, served)
-        slots = _slots(scenario, graph, schedule) if slots is None else slots
+            schedule = schedule_of(network, first.start, clock)
+        rates[list(served)], flows = schedule.rates, _flows(network, schedule, served)
+        if isinstance(slots, ConflictGraph):
+            slots = _slots(scenario, slots, network, schedule)
         proof = proof_of(outcome, served, schedule.rates, options.promised_gap)
     cut_short = proof.status in ("time_limit", "work_limit", "interrupted")
     elapsed = journal.clock.elapsed
@@ -76,7 +79,7 @@ def make_result(
         throughput_mbps=_mbps(scenario, rates.sum()),
         sessions=_sessions(scenario, set(served), rates, flows),
         flows=tuple(flows),
-        schedule=tuple(slots or ()),
+        schedule=() if isinstance(slots, ConflictGraph) else tuple(slots),
         prices=proof.prices if whole else (),
         levels=proof.levels if whole else (),
         stats=Stats(
@@ -124,19 +127,21 @@ def _sessions(
     return tuple(rows)
 
 
-def _flows(graph: ConflictGraph, schedule: Schedule, served: Sequence[int]) -> list[Flow]:
+def _flows(network: Network, schedule: Schedule, served: Sequence[int]) -> list[Flow]:
     rates: dict[tuple[int, int], float] = defaultdict(float)
     for route in schedule.routes:
         for link in route.links:
             rates[route.session, link] += route.rate
-    ids, tx, rx = graph.node_ids, graph.link_tx.tolist(), graph.link_rx.tolist()
+    ids, tx, rx = network.links.node_ids, network.tx.tolist(), network.rx.tolist()
     return [
         Flow(session=served[k], tx=ids[tx[link]], rx=ids[rx[link]], rate=rate)
         for (k, link), rate in sorted(rates.items())
     ]
 
 
-def _slots(scenario: Scenario, graph: ConflictGraph, schedule: Schedule) -> list[Slot]:
+def _slots(
+    scenario: Scenario, graph: ConflictGraph, network: Network, schedule: Schedule
+) -> list[Slot]:
     @cache
     def describe(v: int, capacity: float) -> ScheduledLink:
         tx, rx = scenario.nodes[graph.tx[v]], scenario.nodes[graph.rx[v]]
@@ -148,7 +153,7 @@ def _slots(scenario: Scenario, graph: ConflictGraph, schedule: Schedule) -> list
             rx_state=AntennaState(**rx.antenna.rx_states[graph.rx_state[v]]._asdict()),
         )
 
-    _, members, capacity = graph.slot_capacities(schedule.columns)
+    _, members, capacity = network.supply(schedule.columns)
     links = map(describe, members.tolist(), capacity.tolist())
     return [
         Slot(share=share, links=tuple(islice(links, len(column))))

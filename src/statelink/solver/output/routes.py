@@ -9,12 +9,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from statelink.arrays import Floats
+from statelink.clock import Clock
 from statelink.errors import warn_of_fallback
-from statelink.graph.model import ConflictGraph, Floats, Ints
-from statelink.graph.routes import Commodity
-from statelink.solver.clock import Clock
-from statelink.solver.lp import highs
-from statelink.solver.lp.program import RoundingError
+from statelink.graph.links import Links
+from statelink.lp import highs
+from statelink.lp.program import RoundingError
+from statelink.scenario.commodities import Commodity
 from statelink.solver.master.network import Network
 from statelink.solver.master.plan import Plan
 from statelink.solver.master.restricted import Master
@@ -29,13 +30,6 @@ class Route(NamedTuple):
     session: int
     links: list[int]
     rate: float
-
-
-def plain_graph(node_ids: tuple[str, ...], tx: Ints, rx: Ints, capacity: Floats) -> ConflictGraph:
-    """Links, already sorted, that only carry flow: the columns over them are given."""
-    stateless = np.zeros(len(tx), np.int64)
-    silent = np.zeros(len(node_ids) + 1, np.int64), np.zeros(0, np.int32)
-    return ConflictGraph(node_ids, 1, 1, tx, rx, stateless, stateless, capacity, *silent)
 
 
 def find_routes(network: Network, plan: Plan, supply: Floats, clock: Clock) -> list[Route]:
@@ -70,12 +64,10 @@ def _fewest_hops(network: Network, rates: Floats, supply: Floats, clock: Clock) 
     links = np.flatnonzero(supply)
     if not len(links) or clock.expired:
         return None
-    graph = plain_graph(network.graph.node_ids, network.tx[links], network.rx[links], supply[links])
-    lit = Network(graph, network.sessions)
-    lit.commodities = network.commodities
+    lit = Links(network.links.node_ids, network.tx[links], network.rx[links], supply[links])
     goal = Goal("sum", np.ones(len(rates)), np.zeros(len(rates)), rates)
-    master = Master(lit, goal, highs, hop_cost=HOP_COST)
-    master.add([np.arange(graph.vertices)])
+    master = Master(network.over(lit), goal, highs, hop_cost=HOP_COST)
+    master.add([np.arange(len(links))])
     try:
         solved = master.solve(clock)
     except RoundingError as error:

@@ -7,9 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from statelink.graph.model import ConflictGraph, Floats
-from statelink.solver.clock import Clock
-from statelink.solver.master.network import Column, Network
+from statelink.arrays import Floats, Ints
+from statelink.clock import Clock
+from statelink.graph.links import Column
+from statelink.solver.master.network import Network
 from statelink.solver.master.plan import Plan
 from statelink.solver.output.routes import Route, find_routes, load_of, rates_of
 
@@ -25,9 +26,9 @@ class Schedule(NamedTuple):
 
 def schedule_of(network: Network, plan: Plan, clock: Clock) -> Schedule:
     """The same rates over the same slots, by the fewest hops, with unneeded links switched off."""
-    graph, shares = network.graph, plan.shares.copy()
-    owner, members, capacity = graph.slot_capacities(plan.columns)
-    link = graph.link[members]
+    shares = plan.shares.copy()
+    owner, members, capacity = network.supply(plan.columns)
+    link = network.links.link[members]
 
     def supply() -> Floats:
         return np.bincount(link, shares[owner] * capacity, len(network.tx)).astype(float)
@@ -40,14 +41,14 @@ def schedule_of(network: Network, plan: Plan, clock: Clock) -> Schedule:
     total = max(math.fsum(shares), 1.0)
     shares, routes = shares / total, [route._replace(rate=route.rate / total) for route in routes]
     gives = np.split(shares[owner] * capacity, np.cumsum([len(slot) for slot in plan.columns]))
-    slots = _trimmed(graph, plan.columns, shares, gives, supply(), load / total)
+    slots = _trimmed(network.links.link, plan.columns, shares, gives, supply(), load / total)
     ranked = sorted(slots, key=lambda members: (-slots[members], members))
     rates = rates_of(routes, len(plan.rates))
     return Schedule(rates, routes, [np.array(m) for m in ranked], [slots[m] for m in ranked])
 
 
 def _trimmed(
-    graph: ConflictGraph,
+    link: Ints,
     columns: list[Column],
     shares: Floats,
     gives: list[Floats],
@@ -57,7 +58,7 @@ def _trimmed(
     """Take each link out of the slots it can do without, short ones first, and merge twins."""
     spare, slots = supply * (1 - 1e-13) - load, dict[tuple[int, ...], float]()
     for k in np.argsort(shares, kind="stable"):
-        links = graph.link[columns[k]]
+        links = link[columns[k]]
         idle = (load[links] == 0) | (gives[k] <= spare[links])
         spare[links[idle]] -= gives[k][idle]
         if members := tuple(columns[k][~idle].tolist()):

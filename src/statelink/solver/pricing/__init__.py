@@ -1,1 +1,1 @@
-"""The subproblem SP: finding heavy independent sets, and proving that none is heavier."""
+"""The pricers: when to look for heavy slots, and when to prove that none is heavier."""

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from statelink.graph.model import Floats
+from statelink.arrays import Floats
+from statelink.graph.links import Column
 from statelink.solver.column_generation import Stage
-from statelink.solver.master.network import Column
 from statelink.solver.master.restricted import IMPROVES, Duals
 
 

@@ -6,20 +6,24 @@ import math
 
 import numpy as np
 
-from statelink.graph.model import Floats
+from statelink.arrays import Floats
+from statelink.graph.links import Column
+from statelink.slots.interface import InterferenceModel
 from statelink.solver.column_generation import Stage
-from statelink.solver.master.network import Column
 from statelink.solver.master.plan import Plan
 from statelink.solver.master.restricted import IMPROVES, Duals
 from statelink.solver.pricing.absent_links import open_routes
 from statelink.solver.pricing.proofs import Prover
-from statelink.solver.pricing.subproblem import InterferenceModel
 
-PARENTS = 40  # scheduled sets that local search starts from, each round
+# Each of these buys better columns, and so fewer rounds, with more time in each round.
+PARENTS = 40  # scheduled sets that local search starts from
 KICKS_PER_LINK = 3  # of the scheduled sets' mean size
-MORE_FOR_BEST, MOST_KICKS = 16, 4000  # the heaviest set gets so many times the kicks
-RECALLED = 20  # sets from long searches that are tried again, each round
-TRAFFIC_FADE, LEAST_TRAFFIC = 0.8, 1e-3
+MORE_FOR_BEST = 16  # times the kicks, for the heaviest set
+MOST_KICKS = 4000  # for that set, since no clock is looked at between them
+RECALLED = 20  # sets from long searches that are tried again
+
+TRAFFIC_FADE = 0.8  # a round; nearer 1, new columns are filled up with links that have gone idle
+LEAST_TRAFFIC = 1e-3  # of the top rate, for a link to be filled in; less makes the master denser
 
 
 class ExactPricer:
@@ -46,7 +50,7 @@ class ExactPricer:
         self._traffic = TRAFFIC_FADE * self._traffic + plan.flows.sum(axis=0)
         parents = [plan.columns[k] for k in self._rng.permutation(len(plan.columns))[:PARENTS]]
         parents = parents or [np.empty(0, np.int64)]
-        priced_links = np.mean([np.count_nonzero(prices[network.graph.link[p]]) for p in parents])
+        priced_links = np.mean([np.count_nonzero(prices[network.links.link[p]]) for p in parents])
         kicks = 0 if prover.easy else math.ceil(KICKS_PER_LINK * priced_links)
         local = self.model.priced(prices, self._rng)
         starts = parents + prover.recall(stage, prices, RECALLED)

@@ -6,22 +6,22 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from statelink.graph.model import Floats, Ints
-from statelink.pruning.view import View, restrict, weighted
-from statelink.solver.clock import Clock
+from statelink.arrays import Floats, Ints
+from statelink.clock import Clock
+from statelink.graph.links import Column
+from statelink.lp.program import Backend
+from statelink.slots.protocol.heaviest import milp_heaviest, search_heaviest
+from statelink.slots.protocol.local_search import LocalSearch
+from statelink.slots.protocol.milp import pairwise_program, receiver_program
+from statelink.slots.protocol.view import View, restrict, weighted
 from statelink.solver.column_generation import Stage
-from statelink.solver.lp.program import Backend
-from statelink.solver.master.network import Column
 from statelink.solver.master.plan import Plan
 from statelink.solver.master.restricted import Duals
 from statelink.solver.pricing.absent_links import open_routes
-from statelink.solver.pricing.protocol.heaviest import milp_heaviest, search_heaviest
-from statelink.solver.pricing.protocol.local_search import LocalSearch
-from statelink.solver.pricing.protocol.milp import pairwise_program, receiver_program
 
 IMPROVES = 1.0 + 1e-8  # a column must beat γ by more than CBC's own error
-SEARCHED_SETS = 20
-KICKS = 10  # of local search from each scheduled set, for more columns a round
+SEARCHED_SETS = 20  # columns from one search; more save rounds, and slow the master down
+KICKS = 10  # of local search from each scheduled set, which trade time for better columns
 
 Attempts = Iterator[list[Column]]
 
@@ -37,10 +37,10 @@ class MilpPricer:
         self.view, self.backend, self.printed = view, backend, printed
 
     def price(self, stage: Stage, plan: Plan, duals: Duals) -> list[Column]:
-        graph, routes = stage.network.graph, list[Column]()
+        links, routes = stage.network.links, list[Column]()
         if self.printed:  # a link's cheapest state sets distances, and only lightens sets
-            prices = np.minimum.reduceat(duals.prices, graph.link_start[:-1])
-            weight = duals.prices * graph.capacity
+            prices = np.minimum.reduceat(duals.prices, links.link_start[:-1])
+            weight = duals.prices * links.capacity
         else:
             prices, routes = open_routes(stage, duals)
             prices = stage.network.shrink(prices, duals.sessions, stage.clock)

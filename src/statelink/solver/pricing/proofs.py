@@ -8,22 +8,25 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from statelink.graph.model import Floats
+from statelink.arrays import Floats
+from statelink.graph.links import Column
+from statelink.slots.interface import InterferenceModel
+from statelink.slots.race import SLICE
 from statelink.solver.column_generation import Stage
-from statelink.solver.master.network import Column
 from statelink.solver.master.restricted import IMPROVES, Duals
-from statelink.solver.pricing.subproblem import SLICE, InterferenceModel
 
-SEARCHED_SETS = 12  # of a search's sets, those that become columns
-POOL = 4000  # sets kept from long searches and guesses
-PROBE = 3 * SLICE  # steps of the exact search in an ordinary round
-LONG_PROOF = 200 * SLICE
-LONGEST_PAUSE = 8  # rounds without a probe, after probes that did not finish
-LAST_SHARE = 0.25  # of a time limit, in which probes may run to the end
-CUTS = (2e-2, 1e-3, 1e-4, 1e-5, 1e-6, 0.0)  # of the dearest link; see `_coarsened`
+SEARCHED_SETS = 12  # of a search's sets, those that become columns; more slow the master down
+POOL = 4000  # sets kept from long searches; more save searches, but all are weighed each round
+PROBE = 3 * SLICE  # steps in an ordinary round; more end small solves sooner, and slow large ones
+LONG_PROOF = 200 * SLICE  # from here on, a later max-min level trades its gap for time
+LONGEST_PAUSE = 8  # rounds without a probe; longer saves futile probes, but delays the first bound
+LAST_SHARE = 0.25  # of a limit, in which probes run to the end; more favours bound over schedule
+CUTS = (2e-2, 1e-3, 1e-4, 1e-5, 1e-6, 0.0)  # of the dearest link; higher is quicker and looser
 NEAR = 1e-4  # a gap so small that only an exact search still finds the columns that matter
-NEARLY_ALL = 0.7
-GUESSING = 0.25  # of the steps that a proof may take, first spent on guesses
+NEARLY_ALL = 0.7  # of the priced links; coarse prices with more save too little to be worth a try
+GUESSING = 0.25  # of a proof's steps, first spent on guesses; more avoid more futile proofs
+
+Ending = Literal["proved", "refuted", "unfinished"]
 
 
 class _Candidate(NamedTuple):
@@ -57,43 +60,53 @@ class Prover:
         An `effort` above 1 says that no column has been found yet.
         """
         candidates = _coarsened(stage, prices, duals, known + list(self._pool))
-        if effort > 1:  # no column yet: go from coarse prices to the master's own
-            sets: list[Column] = []
-            for candidate in candidates:
-                last = candidate is candidates[-1] or stage.would_close(candidate.estimate)
-                if candidate.share > NEARLY_ALL and not last:
-                    continue
-                found, outcome = self._attempt(stage, candidate, effort * PROBE)
-                sets += found
-                if stage.closed or outcome != "proved":
-                    return sets, False
-            return sets, True
-        closing = next((c for c in candidates if stage.would_close(c.estimate)), None)
-        if closing is not None:
-            sets, outcome = self._attempt(stage, closing, self._closing_steps)
-            self._closing_steps *= 10 if outcome == "unfinished" else 1
-            return sets, False
-        ending = stage.clock.past(1 - LAST_SHARE)
-        if self._wait > 0 and not ending:
-            self._wait -= 1
-            return [], False
+        if effort > 1:
+            return self._from_coarse_to_fine(stage, candidates, effort * PROBE)
+        return self._beside_other_columns(stage, candidates), False
+
+    def _from_coarse_to_fine(
+        self, stage: Stage, candidates: list[_Candidate], steps: int
+    ) -> tuple[list[Column], bool]:
+        """Prove ever finer prices, until the gap closes or a proof fails."""
+        sets: list[Column] = []
+        for candidate in candidates:
+            last = candidate is candidates[-1] or stage.would_close(candidate.estimate)
+            if candidate.share > NEARLY_ALL and not last:
+                continue
+            found, ending = self._attempt(stage, candidate, steps)
+            sets += found
+            if stage.closed or ending != "proved":
+                return sets, False
+        return sets, True
+
+    def _beside_other_columns(self, stage: Stage, candidates: list[_Candidate]) -> list[Column]:
+        """A search is long only if it may end the solve, or the solve is about to end anyway."""
+        if closing := next((c for c in candidates if stage.would_close(c.estimate)), None):
+            return self._persist(stage, closing)
         gaps = np.array([stage.goal.gap(stage.value, c.estimate) for c in candidates])
         good_enough = candidates[int(np.argmax(gaps <= 2.0 * gaps.min()))]
-        if ending:
-            return self._prove(stage, good_enough, math.inf)[0], False
+        if stage.clock.past(1 - LAST_SHARE):
+            return self._prove(stage, good_enough, math.inf)[0]
+        if self._wait > 0:
+            self._wait -= 1
+            return []
         if gaps.min() < NEAR and len(candidates) > 1:
-            sets, outcome = self._attempt(stage, good_enough, self._closing_steps)
-            self._closing_steps *= 10 if outcome == "unfinished" else 1
             self._wait = LONGEST_PAUSE // 2
-            return sets, False
-        sets, outcome = self._attempt(stage, good_enough, PROBE)
+            return self._persist(stage, good_enough)
+        sets, ending = self._attempt(stage, good_enough, PROBE)
         pause = min(2 * self._pause + 1, LONGEST_PAUSE)
-        self._pause = self._wait = pause if outcome == "unfinished" else 0
-        return sets, False
+        self._pause = self._wait = pause if ending == "unfinished" else 0
+        return sets
+
+    def _persist(self, stage: Stage, candidate: _Candidate) -> list[Column]:
+        """An attempt that gets ten times the steps of the last one that ran out of them."""
+        sets, ending = self._attempt(stage, candidate, self._closing_steps)
+        self._closing_steps *= 10 if ending == "unfinished" else 1
+        return sets
 
     def _attempt(
         self, stage: Stage, candidate: _Candidate, steps: int
-    ) -> tuple[list[Column], Literal["proved", "refuted", "unfinished"]]:
+    ) -> tuple[list[Column], Ending]:
         """Probe, and before any longer proof look hastily for a set that makes it pointless."""
         if steps > LONG_PROOF and stage.relaxed_target > stage.target:
             stage.target = stage.relaxed_target
@@ -101,19 +114,22 @@ class Prover:
                 return [], "proved"
         sets, exact = self._prove(stage, candidate, PROBE)
         self.easy = exact and candidate.share > NEARLY_ALL
+        if not exact and (guesses := self._refuting_guesses(stage, candidate, steps)):
+            return guesses, "refuted"
+        if not exact and steps > PROBE:
+            sets, exact = self._prove(stage, candidate, steps)
         if exact:
             return sets, "proved"
+        return sets, "refuted" if _refutes(stage, candidate, sets) else "unfinished"
+
+    def _refuting_guesses(self, stage: Stage, candidate: _Candidate, steps: int) -> list[Column]:
         priced = self.model.priced(candidate.prices, self._rng)
         work = max(min(steps, 3 * self._longest) * GUESSING, PROBE)
         for guesses in priced.guess(stage.clock, work, stage.plan.columns):
             self._pool += guesses
             if _refutes(stage, candidate, guesses):
-                return guesses[:SEARCHED_SETS], "refuted"
-        if steps > PROBE:
-            sets, exact = self._prove(stage, candidate, steps)
-        return sets, "proved" if exact else "refuted" if _refutes(
-            stage, candidate, sets
-        ) else "unfinished"
+                return guesses[:SEARCHED_SETS]
+        return []
 
     def _prove(
         self, stage: Stage, candidate: _Candidate, steps: float

@@ -1,0 +1,81 @@
+"""Links that carry flow. They need not be radio links, and nothing here knows of interference."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from statelink.arrays import Floats, Ints
+from statelink.scenario.parts import Session
+
+Column = Ints  # a slot: the vertices that are on together, in increasing order
+
+
+class Supply(NamedTuple):
+    """The capacity that some columns give, with an entry for each vertex of each."""
+
+    owner: Ints  # the column's position
+    vertex: Ints
+    capacity: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Links:
+    """The *vertices* of some links, sorted by link. Each is one way in which its link can be on."""
+
+    node_ids: tuple[str, ...]
+    tx: Ints
+    rx: Ints
+    capacity: Floats  # bit/s/Hz; no column gives a vertex more
+
+    @property
+    def nodes(self) -> int:
+        return len(self.node_ids)
+
+    @property
+    def vertices(self) -> int:
+        return len(self.tx)
+
+    @cached_property
+    def link_start(self) -> Ints:
+        """Link e's vertices are link_start[e] to link_start[e + 1] − 1."""
+        key = self.tx * self.nodes + self.rx
+        return np.append(np.flatnonzero(np.diff(key, prepend=-1)), self.vertices)
+
+    @cached_property
+    def link(self) -> Ints:
+        """Each vertex's link number."""
+        return np.repeat(np.arange(len(self.link_start) - 1), np.diff(self.link_start))
+
+    @cached_property
+    def link_tx(self) -> Ints:
+        return self.tx[self.link_start[:-1]]
+
+    @cached_property
+    def link_rx(self) -> Ints:
+        return self.rx[self.link_start[:-1]]
+
+    def full_supply(self, columns: Sequence[Column]) -> Supply:
+        """What the columns give if every vertex has its whole capacity."""
+        owner = np.repeat(np.arange(len(columns)), [len(column) for column in columns])
+        vertex = np.concatenate([np.empty(0, np.int64), *columns])
+        return Supply(owner, vertex, self.capacity[vertex])
+
+
+def top_per_link(links: Links, score: Floats, count: int) -> Ints:
+    """The `count` best vertices of each link, in vertex order. Ties go to the earlier one."""
+    order = np.lexsort((-score, links.link))
+    rank = np.arange(links.vertices) - links.link_start[links.link]
+    return np.sort(order[rank < count])
+
+
+def reachable(links: Links, session: Session) -> bool:
+    """Whether any route leads from the session's source to one of its destinations."""
+    tx, rx, seen = links.link_tx, links.link_rx, np.arange(links.nodes) == session.source
+    while (new := seen[tx] & ~seen[rx]).any():
+        seen[rx[new]] = True
+    return bool(seen[list(session.destinations)].any())

@@ -1,1 +1,0 @@
-"""Smaller conflict graphs: the paper's heuristics, and reductions that lose nothing."""

@@ -1,0 +1,89 @@
+"""What an interference model answers: is a slot legal, what does it carry, which is heaviest?"""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple, Protocol, Self
+
+import numpy as np
+
+from statelink.arrays import Floats, Ints
+from statelink.budget.power import PowerBlock, power_blocks
+from statelink.clock import Clock
+from statelink.graph.edges import conflict_in
+from statelink.graph.links import Column, Supply
+from statelink.graph.model import ConflictGraph
+from statelink.scenario.model import Scenario
+
+BUILDING_SECONDS = 1.0  # past a time limit, for the graph, without which there is no result
+
+
+class Heaviest(NamedTuple):
+    bound: float  # no slot is heavier
+    sets: list[Column]  # heavy slots, the heaviest first
+    finished: bool  # the bound is the weight of sets[0], but for any slack that was allowed
+
+
+class Subproblem(Protocol):
+    """SP, equation (8): the search for heavy slots under one set of link prices."""
+
+    def improve(self, clock: Clock, start: Column, kicks: int) -> Column:
+        """Local search from a slot. It proves nothing."""
+
+    def guess(self, clock: Clock, steps: float, starts: list[Column]) -> Iterator[list[Column]]:
+        """Heavy slots that a short local search tends to miss. This proves nothing either."""
+
+    def search(self, clock: Clock, steps: float, known: float, enough: float) -> Heaviest:
+        """Branch and bound, given that some slot weighs `known`.
+
+        A bound of `enough` would do, so the search need not prove one that is any lower.
+        """
+
+
+class InterferenceModel(ABC):
+    """The rules by which the state-links of `graph` share a slot."""
+
+    graph: ConflictGraph
+
+    @classmethod
+    @abstractmethod
+    def build(cls, scenario: Scenario, clock: Clock, graph: ConflictGraph | None) -> Self:
+        """The model of a scenario, whose graph may be known already."""
+
+    @abstractmethod
+    def on(self, subgraph: ConflictGraph) -> Self:
+        """The same model with only some of the state-links."""
+
+    def reduced(self, useful: Ints, keep: Ints, clock: Clock) -> Self:
+        """With the vertices `keep`, and at least those of `useful` that an optimum may need."""
+        return self.on(self.graph.subgraph(np.union1d(useful, keep)))
+
+    def conflict(self, slot: Column) -> tuple[int, int] | None:
+        """Two vertices of the slot that cannot be on together, or None if it is legal."""
+        return conflict_in(self.graph, slot)
+
+    @abstractmethod
+    def supply(self, slots: Sequence[Column]) -> Supply:
+        """The capacities of the state-links in legal slots."""
+
+    @abstractmethod
+    def priced(self, prices: Floats, rng: np.random.Generator) -> Subproblem:
+        """The searches under these prices, which are by link."""
+
+    @abstractmethod
+    def complete(
+        self, core: Column, parent: Column, wanted: Ints, prices: Floats, spare: float
+    ) -> Column:
+        """Fill the room that `core` leaves with `parent`'s links, then the `wanted` ones.
+
+        This may cost the slot at most `spare` of its weight.
+        """
+
+
+def blocks_in_time(scenario: Scenario, clock: Clock, margin_db: float = 0) -> Iterator[PowerBlock]:
+    """`power_blocks`, or an error if the time limit is far too short to build a model from them."""
+    for number, block in enumerate(power_blocks(scenario, margin_db)):
+        if number:
+            clock.require_time(scenario.name, "the conflict graph was built", BUILDING_SECONDS)
+        yield block

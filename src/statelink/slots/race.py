@@ -1,0 +1,66 @@
+"""Exact searches in different orders, run in turns until one of them finishes."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterator
+from typing import Protocol
+
+from statelink.clock import Clock
+from statelink.graph.links import Column
+from statelink.slots.interface import Heaviest
+
+SLICE = 1_000_000  # steps in a turn, about 5 ms; shorter turns keep a time limit more closely
+OVERRUN = 1.25  # times the steps spent when the bound became useless; more finds heavier slots
+LAST_RESORT_AFTER = 4000 * SLICE  # sooner helps a winding network, and wastes time on a crowd
+
+
+class Search(Protocol):
+    """A branch and bound that can pause."""
+
+    done: bool
+
+    def advance(self, work: int) -> None:
+        """Search on for about `work` steps of a few nanoseconds each."""
+
+    @property
+    def best(self) -> float:
+        """The weight of the heaviest slot met."""
+
+    @property
+    def bound(self) -> float:
+        """No slot is heavier than this."""
+
+    def sets(self) -> list[Column]:
+        """The heaviest slot met, then varied others that come near it."""
+
+
+def race(
+    searches: Iterator[Search | None],
+    clock: Clock,
+    steps: float,
+    enough: float,
+    last_resort: Callable[[int], Heaviest] | None = None,
+) -> Heaviest:
+    """Searches in different orders take turns, and the first to finish has the answer.
+
+    Once one has met a slot heavier than `enough`, the bound is of no use. The race then goes on for
+    a quarter as long again, to find a still heavier one. If several searches all take long,
+    `last_resort` gets turns too, and is told the steps spent.
+    """
+    running, spent, due, bound = list[Search](), 0, LAST_RESORT_AFTER, math.inf
+    while spent < steps and not clock.expired:
+        search = next(searches, None) or running.pop(0)
+        search.advance(SLICE)
+        spent, clock.steps = spent + SLICE, clock.steps + SLICE
+        if search.done:
+            return Heaviest(search.bound, search.sets(), True)
+        running.append(search)
+        if search.best > enough * (1 + 1e-9):
+            steps = min(steps, OVERRUN * spent + 20 * SLICE)
+        if last_resort and spent >= due and len(running) > 1:
+            if (found := last_resort(spent)).finished:
+                return found
+            due, bound = 4 * due, min(bound, found.bound)
+    sets = max(running, key=lambda search: search.best).sets() if running else []
+    return Heaviest(min([bound, *(search.bound for search in running)]), sets, False)
