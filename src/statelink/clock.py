@@ -106,3 +106,11 @@ class Clock:
             yield
         finally:
             signal.signal(signal.SIGINT, usual)
+
+    @contextmanager
+    def deferring_interrupt(self) -> Iterator[None]:
+        """For code that no exception can cross. Ctrl-C expires the clock, and is raised later."""
+        with self.catching_interrupt():
+            yield
+        if self.interrupted:
+            raise KeyboardInterrupt

@@ -6,6 +6,8 @@ from collections.abc import Callable
 from typing import TypeVar, cast
 
 from numba import njit
+from numba.core.types.misc import unliteral
+from numba.extending import register_jitable
 
 from statelink.activity import doing
 from statelink.clock import uncounted
@@ -16,7 +18,7 @@ Function = TypeVar("Function", bound=Callable[..., object])
 OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}
 
 
-def compiled(function: Function) -> Function:
+def compiled(function: Function, **options: bool) -> Function:
     """Compile when first called, and keep the machine code on disk if any cache folder is writable.
 
     No time limit counts the compiling or the loading. Numba checks only the function's own file for
@@ -24,18 +26,19 @@ def compiled(function: Function) -> Function:
     Numba never frees what one holds.
     """
     try:
-        dispatcher = njit(cache=True, **OPTIONS)(function)
+        dispatcher = njit(cache=True, **OPTIONS, **options)(function)
     except RuntimeError as error:
         if "no locator available" not in str(error):
             raise
         remedy = "every run compiles anew unless NUMBA_CACHE_DIR names one"
         warn_of_fallback("Numba found no cache folder that it may write", remedy)
-        dispatcher = njit(**OPTIONS)(function)
+        dispatcher = njit(**OPTIONS, **options)(function)
     load_or_compile = dispatcher.compile
 
     @uncounted()
     @doing("loading the search, which the first run has to compile")
-    def prepare(signature: object) -> object:
+    def prepare(arguments: tuple[object, ...]) -> object:
+        signature = tuple(map(unliteral, arguments))  # or each constant would get code of its own
         try:
             return load_or_compile(signature)
         except (AttributeError, ImportError):  # the cache names a class of an earlier release
@@ -46,6 +49,14 @@ def compiled(function: Function) -> Function:
     return cast(Function, dispatcher)
 
 
-def inlined(function: Function) -> Function:
-    """Compile as a part of each caller."""
-    return cast(Function, njit(inline="always", error_model="numpy")(function))
+def kernel(function: Function) -> Function:
+    """`compiled`, for a function that makes no array and returns none.
+
+    It counts no references to its arrays, so it hands whole records of them to its steps for free.
+    """
+    return compiled(function, _nrt=False)
+
+
+def step(function: Function) -> Function:
+    """A part of a compiled function, which is merged into each caller."""
+    return cast(Function, register_jitable(forceinline=True, **OPTIONS)(function))

@@ -73,9 +73,9 @@ def test_a_long_descent_is_stopped_and_a_whole_one_is_the_same(each_takes_a_seco
 
 def test_pruning_stops_at_the_limit(each_takes_a_second, monkeypatch):
     view = view_of(build_graph(load_scenario(CASES / "paper-20-states.yaml")))
-    at_once = dominance.undominated(view).vertex.tolist()
+    at_once = dominance.undominated(view, Clock()).vertex.tolist()
     monkeypatch.setattr(dominance, "STATE_LINKS_PER_LOOK", 50)
-    assert dominance.undominated(view).vertex.tolist() == at_once
+    assert dominance.undominated(view, Clock()).vertex.tolist() == at_once
     calls = each_takes_a_second(dominance, "_drop_dominated")
     result = solve(CASES / "paper-20-states.yaml", time_limit=3)
     assert len(calls) == 3 and verify(CASES / "paper-20-states.yaml", result).proved
@@ -144,7 +144,11 @@ def test_compiled_code_keeps_to_its_own_file_and_never_yields():
         ]
         foreign = {a.name for n in imports for a in n.names if not a.name.istitle()}
         for function in (node for node in tree.body if isinstance(node, ast.FunctionDef)):
-            if {ast.unparse(mark) for mark in function.decorator_list} & {"compiled", "inlined"}:
+            if {ast.unparse(mark) for mark in function.decorator_list} & {
+                "compiled",
+                "kernel",
+                "step",
+            }:
                 inside = [node for statement in function.body for node in ast.walk(statement)]
                 assert not foreign & {n.id for n in inside if isinstance(n, ast.Name)}, path
                 assert not any(isinstance(node, ast.Yield) for node in inside), path

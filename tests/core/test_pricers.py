@@ -107,7 +107,7 @@ def test_searches_among_heavy_state_links_find_their_heaviest_set(seed):
     rounds = heaviest.guess_heaviest(view, Clock(), 1e8)
     sets = [members for found in rounds for members in found]
     assert all(independent(explicit, members) for members in sets)
-    kept = undominated(view)
+    kept = undominated(view, Clock())
     heavy = kept.weight >= np.quantile(kept.weight, 1 - heaviest.HEAVY_PARTS[-1])
     compatible = nx.complement(explicit.subgraph(kept.vertex[heavy].tolist()))
     nx.set_node_attributes(compatible, dict(enumerate(weight.tolist())), "weight")
@@ -117,7 +117,7 @@ def test_searches_among_heavy_state_links_find_their_heaviest_set(seed):
 
 def test_dominance_drops_states():
     view = view_of(priced(len(SMALL))[0])
-    assert len(undominated(view).vertex) < 0.8 * len(view.vertex)
+    assert len(undominated(view, Clock()).vertex) < 0.8 * len(view.vertex)
 
 
 def test_a_long_search_hands_over_to_the_milp(monkeypatch):

@@ -1,5 +1,6 @@
 import importlib
 from pathlib import Path
+from typing import get_type_hints
 
 import pandas as pd
 import pytest
@@ -15,7 +16,7 @@ def test_table1_names_things_that_exist(name):
     module = importlib.import_module(".".join(["statelink", *parts[:length]]))
     owner = getattr(module, parts[length])
     for member in parts[length + 1 :]:
-        declared = hasattr(owner, member) or member in owner.__annotations__
+        declared = hasattr(owner, member) or member in get_type_hints(owner)
         assert declared or f"self.{member}" in Path(module.__file__).read_text()
 
 

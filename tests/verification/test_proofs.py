@@ -74,10 +74,10 @@ def test_a_long_proof_stops_at_its_deadline(monkeypatch):
     network = Topology(load_scenario(random_data(1, 40, 110, {"states": 5, "receive": "same"})))
     prices = {(i, j): 1.0 for i, peers in enumerate(network.successors) for j in peers}
     links, looks = len(prices), itertools.count()
-    monkeypatch.setattr(heaviest.time, "process_time", looks.__next__)
+    monkeypatch.setattr("statelink.clock.cpu_seconds", looks.__next__)
     for deadline in (1, 3, links // 2):
         start = next(looks)
-        found, most = heaviest.weigh(network, prices, 260.0, start + deadline)
+        found, most = heaviest.weigh(network, prices, 260.0, Clock(deadline))
         assert found < 260 <= most < math.inf
         assert next(looks) - start < deadline + 2 * links
 
@@ -102,9 +102,9 @@ def test_the_heaviest_set_is_found(seed, monkeypatch):
     links = [(i, j) for i, peers in enumerate(network.successors) for j in sorted(peers)]
     prices = {link: rng.uniform(0.5, 1) for link in links if rng.random() < 0.8}
     best = heaviest_by_enumeration(scenario, prices)
-    found, most = heaviest.weigh(network, prices, best * (1 + 1e-12), math.inf, best * rng.random())
+    found, most = heaviest.weigh(network, prices, best * (1 + 1e-12), Clock(), best * rng.random())
     assert found <= best * (1 + 1e-13) and most < best * (1 + 1e-12)
-    found, most = heaviest.weigh(network, prices, best * (1 - 1e-12), math.inf, best * 0.9)
+    found, most = heaviest.weigh(network, prices, best * (1 - 1e-12), Clock(), best * 0.9)
     assert found == pytest.approx(best) and found >= best * (1 - 1e-12)
 
 
@@ -122,13 +122,12 @@ def test_every_order_agrees_with_the_solvers_milp_where_enumeration_cannot_go(se
         weighted(view_of(graph), eager[graph.tx] * graph.capacity), Clock(), highs
     )
     priced, total = priced_state_links(network, prices), 0.0
-    for part in independent_groups(network, priced._replace(weight=np.ceil(priced.weight * 1e9))):
+    priced = priced._replace(weight=np.ceil(priced.weight * 1e9))
+    for part in independent_groups(network, priced, Clock()):
         group = protocol_search.Group(network, part)
         (optimum,) = {bound for search in group.searches(0, 0) if search for bound in [*search][-1]}
-        assert (
-            milp.bound_by_milp(network, part, optimum * 1.001, math.inf, 10**6) == optimum * 1.001
-        )
-        assert milp.bound_by_milp(network, part, optimum * 0.999, math.inf, 10**6) >= optimum
+        assert milp.bound_by_milp(network, part, optimum * 1.001, Clock(), 10**6) == optimum * 1.001
+        assert milp.bound_by_milp(network, part, optimum * 0.999, Clock(), 10**6) >= optimum
         total += optimum / 1e9
     assert total == pytest.approx(by_milp.bound)
 
@@ -138,7 +137,7 @@ def test_only_a_larger_networks_candidates_are_thinned_out(nodes, thinned):
     network = Topology(load_scenario(random_data(0, nodes, 60, {"states": 8})))
     prices = {(i, j): 1.0 for i, peers in enumerate(network.successors) for j in peers}
     priced = priced_state_links(network, prices)
-    kept = sum(len(group.tx) for group in independent_groups(network, priced))
+    kept = sum(len(group.tx) for group in independent_groups(network, priced, Clock()))
     assert (kept < len(priced.tx)) == thinned
 
 
@@ -183,7 +182,7 @@ def test_a_search_that_never_ends_hands_over_to_the_milp(monkeypatch):
     scenario = load_scenario(CASES / "paper-20-states.yaml")
     result, stuck = solve(scenario), itertools.repeat((0.0, math.inf), 100)
     monkeypatch.setattr(protocol_search.Group, "searches", lambda *_: iter([stuck, stuck]))
-    monkeypatch.setattr(heaviest, "independent_groups", lambda network, priced, late: [priced])
+    monkeypatch.setattr(heaviest, "independent_groups", lambda network, priced, clock: [priced])
     monkeypatch.setattr(heaviest, "TURNS_BEFORE_MILP", 3)
     monkeypatch.setattr(heaviest, "TURNS_PER_BRANCH", 1)
     monkeypatch.setattr(

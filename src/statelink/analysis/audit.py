@@ -11,7 +11,7 @@ from statelink.analysis.replan import fraction_kept, replan, warn_of_unmet
 from statelink.analysis.true_sinr import at_true_sinr
 from statelink.clock import Clock
 from statelink.result.model import Flow, Result, SessionRate, Slot
-from statelink.result.states import ranking
+from statelink.result.states import at_capacities, ranking
 from statelink.scenario.model import Scenario
 
 COLUMNS = [
@@ -56,11 +56,11 @@ def audit(scenario: Scenario, result: Result, time_limit: float | None = None) -
     """Rate each link by its SINR with its whole slot on, then optimise shares and routes again."""
     clock, places = Clock(time_limit), ranking(result)
     stated = [result.schedule[place] for place in places]
-    true = at_true_sinr(scenario, [slot.links for slot in stated], clock)
-    slots = [Slot(share=s.share, links=links) for s, links in zip(stated, true.slots, strict=True)]
+    true = at_true_sinr(scenario, stated, clock)
+    capacities, ratios = iter(true[:, 2].tolist()), iter(true[:, :2].tolist())
+    slots = [Slot(share=s.share, links=at_capacities(s.links, capacities)) for s in stated]
     plan = replan(scenario, slots, keep_shares=False, clock=clock)
     warn_of_unmet(scenario, result, plan, "at the true SINR")
-    ratios = zip(true.snr_db.tolist(), true.sinr_db.tolist(), strict=True)
     rows = [
         (
             *(number + 1, slot.share, link.tx, link.rx, *next(ratios)),

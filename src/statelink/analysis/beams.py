@@ -11,7 +11,7 @@ from statelink.arrays import Floats, Ints, spans
 from statelink.budget.power import power_blocks
 from statelink.graph.model import strongest_states
 from statelink.result.model import Result
-from statelink.result.states import locate, states_per_pattern
+from statelink.result.states import placed_links, states_per_pattern
 from statelink.result.traffic import link_loads
 from statelink.scenario.model import Scenario
 from statelink.slots.interface import InterferenceModel
@@ -57,7 +57,7 @@ class Beams:
         """By dial and pattern, the time for which a result uses it."""
         used = np.zeros(self.shape)
         for slot in result.schedule:
-            i, j, u, v = np.array([locate(self.scenario, link) for link in slot.links]).T
+            i, j, u, v = placed_links(self.scenario, slot.links)
             used[[i, self.rx_dial[j]], self._patterns(i, j, u, v)] += slot.share
         return used
 

@@ -22,8 +22,8 @@ from statelink.errors import InputError, OutOfTime, warn
 from statelink.files.atomic import write_text
 from statelink.files.export import write_csv
 from statelink.files.validation import StrictModel, validate
-from statelink.result.model import STATE_KEYS, Flow, Result, ScheduledLink, SessionRate, Slot
-from statelink.result.states import locate, ranked_slots
+from statelink.result.model import STATE_KEYS, Flow, Result, SessionRate, Slot
+from statelink.result.states import at_capacities, placed_links, ranked_slots
 from statelink.scenario.model import Scenario
 from statelink.slots.interface import InterferenceModel
 from statelink.slots.models import model_of
@@ -231,20 +231,14 @@ def _arrange(
         kept = [tuple(link for link in run.links if (link.tx, link.rx) in used) for run in runs]
         if sum(map(len, kept)) == sum(len(run.links) for run in runs):
             break
-        kept = [_rated(scenario, model, links) for links in kept] if model else kept
+        if model:
+            vertices = [model.graph.find(*placed_links(scenario, links)) for links in kept]
+            capacities = iter(model.supply(vertices).capacity.tolist())
+            kept = [at_capacities(links, capacities) for links in kept]
         runs = [Run(run.slots, links) for run, links in zip(runs, kept, strict=True)]
         if not model and not timing.switch_us:  # the links that stay gain nothing
             break
     return runs, plan
-
-
-def _rated(
-    scenario: Scenario, model: InterferenceModel, links: tuple[ScheduledLink, ...]
-) -> tuple[ScheduledLink, ...]:
-    """The links of one slot, with the capacities that they have together."""
-    placed = np.array([locate(scenario, link) for link in links], np.int64).reshape(-1, 4)
-    rates = zip(links, model.supply([model.graph.find(*placed.T)]).capacity.tolist(), strict=True)
-    return tuple(link.model_copy(update={"capacity": rate}) for link, rate in rates)
 
 
 def _net_of_waits(runs: Sequence[Run], slots: int, slot_us: float, switch_us: float) -> list[Slot]:

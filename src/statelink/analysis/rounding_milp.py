@@ -70,10 +70,8 @@ def best_counts(
     _add_flows(model, groups, list(rates.values()), offered)
     model.setObjective(_utility(model, scenario, result, rates), highspy.ObjSense.kMaximize)
     too_short = Status.kInfeasible, Status.kUnboundedOrInfeasible  # for the minimum rates
-    with clock.catching_interrupt():
+    with clock.deferring_interrupt():
         run_milp(model, lambda: clock.expired, clock.remaining, too_short)
-    if clock.interrupted:
-        raise KeyboardInterrupt
     if not model.getSolution().value_valid:
         return None
     return [round(count) for count in model.vals(counts)]

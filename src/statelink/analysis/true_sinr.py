@@ -3,8 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from itertools import islice
-from typing import NamedTuple
 
 import numpy as np
 
@@ -13,34 +11,18 @@ from statelink.arrays import Floats, Ints, spans
 from statelink.budget.capacity import delivery_probability, spectral_efficiency
 from statelink.budget.power import pair_powers
 from statelink.clock import Clock
-from statelink.result.model import ScheduledLink
-from statelink.result.states import locate
+from statelink.result.model import Slot
+from statelink.result.states import placed_links
 from statelink.scenario.model import Scenario
 
-Links = tuple[ScheduledLink, ...]
 
-
-class Rated(NamedTuple):
-    """Slots whose links have the capacity that their SINR gives. The ratios run slot by slot."""
-
-    slots: list[Links]
-    snr_db: Floats
-    sinr_db: Floats
-
-
-def at_true_sinr(scenario: Scenario, slots: Sequence[Links], clock: Clock) -> Rated:
-    """Rate every link against the noise plus all of its slot's other transmitters."""
-    links = [link for slot in slots for link in slot]
-    placed = np.array([locate(scenario, link) for link in links], np.int64).reshape(-1, 4).T
-    snr_db, interference = _heard(scenario, placed, [len(slot) for slot in slots], clock)
+def at_true_sinr(scenario: Scenario, slots: Sequence[Slot], clock: Clock) -> Floats:
+    """A row for each link of each slot: its SNR and SINR in dB, and its capacity at that SINR."""
+    placed = placed_links(scenario, [link for slot in slots for link in slot.links])
+    snr_db, interference = _heard(scenario, placed, [len(slot.links) for slot in slots], clock)
     sinr_db = snr_db - 10 * np.log10(1 + interference)
     capacity = spectral_efficiency(scenario.radio, sinr_db)
-    capacity *= delivery_probability(scenario, placed[0], placed[1])
-    rated = (
-        link.model_copy(update={"capacity": value})
-        for link, value in zip(links, capacity.tolist(), strict=True)
-    )
-    return Rated([tuple(islice(rated, len(slot))) for slot in slots], snr_db, sinr_db)
+    return np.c_[snr_db, sinr_db, capacity * delivery_probability(scenario, *placed[:2])]
 
 
 def _heard(

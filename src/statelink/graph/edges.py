@@ -14,12 +14,6 @@ from statelink.graph.model import ConflictGraph
 BLOCK = 4_000_000  # adjacency entries at a time
 
 
-def neighbours(graph: ConflictGraph, vertex: int) -> Ints:
-    """The state-links that conflict with one, by rules (1) to (4) of section III-A."""
-    area = _Area(graph, int(graph.link[vertex]))
-    return area.near[area.conflicts(np.array([vertex]))[0]]
-
-
 def adjacency(graph: ConflictGraph) -> Iterator[tuple[int, Ints]]:
     """Each vertex with its sorted neighbours, in vertex order."""
     for link in range(len(graph.link_tx)):

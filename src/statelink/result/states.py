@@ -2,8 +2,12 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
+import numpy as np
+
+from statelink.arrays import Ints
 from statelink.result.model import AntennaState, Result, ScheduledLink, Slot
 from statelink.scenario.model import Scenario
 from statelink.scenario.parts import Antenna, State
@@ -27,6 +31,19 @@ def locate(scenario: Scenario, link: ScheduledLink) -> StateLink:
         scenario.nodes[tx].antenna.tx_numbers[state_of(link.tx_state)],
         scenario.nodes[rx].antenna.rx_numbers[state_of(link.rx_state)],
     )
+
+
+def placed_links(scenario: Scenario, links: Sequence[ScheduledLink]) -> Ints:
+    """The links' i, j, u and v, as four rows."""
+    return np.array([locate(scenario, link) for link in links], np.int64).reshape(-1, 4).T
+
+
+def at_capacities(
+    links: Sequence[ScheduledLink], capacities: Iterable[float]
+) -> tuple[ScheduledLink, ...]:
+    """The links with new capacities. Any that are left over stay in their iterator."""
+    pairs = zip(links, capacities, strict=False)
+    return tuple(link.model_copy(update={"capacity": capacity}) for link, capacity in pairs)
 
 
 def state_of(stated: AntennaState) -> State:

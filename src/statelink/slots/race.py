@@ -3,9 +3,12 @@
 from __future__ import annotations
 
 import math
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
-from typing import Protocol
 
+import numpy as np
+
+from statelink.arrays import Floats, Ints
 from statelink.clock import Clock
 from statelink.graph.links import Column
 from statelink.slots.interface import Heaviest
@@ -15,24 +18,34 @@ OVERRUN = 1.25  # times the steps spent when the bound became useless; more find
 LAST_RESORT_AFTER = 4000 * SLICE  # sooner helps a winding network, and wastes time on a crowd
 
 
-class Search(Protocol):
-    """A branch and bound that can pause."""
+class Search(ABC):
+    """A branch and bound that can pause, and keeps the heavy slots that it meets in some cells."""
 
-    done: bool
+    done = False
+    vertex: Ints  # by the search's own number for a state-link
+    kept: Ints  # by cell, a slot in those numbers, padded with −1
+    kept_weight: Floats
+    nearly: float  # of the best weight; lighter slots are not passed on
 
+    @abstractmethod
     def advance(self, work: int) -> None:
         """Search on for about `work` steps of a few nanoseconds each."""
 
     @property
-    def best(self) -> float:
-        """The weight of the heaviest slot met."""
-
-    @property
+    @abstractmethod
     def bound(self) -> float:
         """No slot is heavier than this."""
 
+    @property
+    def best(self) -> float:
+        """The weight of the heaviest slot met."""
+        return float(self.kept_weight.max())
+
     def sets(self) -> list[Column]:
         """The heaviest slot met, then varied others that come near it."""
+        ranked = np.argsort(-self.kept_weight, kind="stable")
+        rows = self.kept[ranked[self.kept_weight[ranked] > self.nearly * self.best]]
+        return [np.sort(self.vertex[row[row >= 0]]) for row in rows]
 
 
 def race(

@@ -9,7 +9,7 @@ import numpy as np
 from statelink.arrays import Ints
 from statelink.graph.model import ConflictGraph
 from statelink.result.model import Result
-from statelink.result.states import locate
+from statelink.result.states import placed_links
 from statelink.scenario.model import Scenario
 from statelink.solver.master.network import Network
 from statelink.solver.master.plan import Plan
@@ -42,7 +42,4 @@ def plan_from(
 
 
 def _columns(scenario: Scenario, graph: ConflictGraph, result: Result) -> list[Ints]:
-    return [
-        np.sort(graph.find(*np.array([locate(scenario, link) for link in slot.links]).T))
-        for slot in result.schedule
-    ]
+    return [np.sort(graph.find(*placed_links(scenario, slot.links))) for slot in result.schedule]

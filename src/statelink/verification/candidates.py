@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from statelink.arrays import Floats, Ints
+from statelink.clock import Clock
 from statelink.compiled import compiled
 from statelink.verification.topology import Link, Topology
 
@@ -47,15 +48,13 @@ def priced_state_links(topology: Topology, prices: Mapping[Link, float]) -> Cand
     return Candidates(*map(np.concatenate, zip(*parts, strict=True)))
 
 
-def independent_groups(
-    topology: Topology, found: Candidates, late: Callable[[], bool] = lambda: False
-) -> list[Candidates]:
+def independent_groups(topology: Topology, found: Candidates, clock: Clock) -> list[Candidates]:
     """Under the protocol model, groups with no conflict between them, smallest first."""
     shrinking = len(np.unique(found.rx * (found.v.max() + 1) + found.v)) > FEW_RECEIVERS
     while shrinking:  # dropping a state-link can drop a conflict, and leave others dominated
-        before, found = len(found.tx), _undominated(topology, found, late)
+        before, found = len(found.tx), _undominated(topology, found, clock)
         shrinking = len(found.tx) < 0.9 * before
-    if late():
+    if clock.expired:
         return [found]
     return sorted(_components(topology, found), key=lambda group: len(group.tx))
 
@@ -79,7 +78,7 @@ def interference(
                 yield i, sending[i], j, listening, disturbs
 
 
-def _undominated(topology: Topology, found: Candidates, late: Callable[[], bool]) -> Candidates:
+def _undominated(topology: Topology, found: Candidates, clock: Clock) -> Candidates:
     """Drop a state-link if another on its link weighs as much and conflicts with no more."""
     outward, inward = defaultdict(list), defaultdict(list)
     for i, sending, j, listening, disturbs in interference(topology, found):
@@ -88,7 +87,7 @@ def _undominated(topology: Topology, found: Candidates, late: Callable[[], bool]
     out, into = ({i: _joined(tables) for i, tables in side.items()} for side in (outward, inward))
     kept = []
     for rows in rows_by(found.tx * len(topology.hears) + found.rx).values():
-        if len(rows) > 1 and not late():
+        if len(rows) > 1 and not clock.expired:
             i, j = int(found.tx[rows[0]]), int(found.rx[rows[0]])
             sides = (
                 _conflicts(out.get(i), j, found.u[rows]),

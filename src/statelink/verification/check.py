@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import math
-import time
 from dataclasses import dataclass
 
 from statelink.activity import doing
+from statelink.clock import Clock
 from statelink.errors import InputError, more
 from statelink.result.model import Result
 from statelink.scenario.model import Scenario
@@ -56,7 +56,7 @@ def verify(scenario: Scenario, result: Result, time_limit: float | None = None) 
     """
     if time_limit is not None and not time_limit > 0:
         raise InputError(f"time_limit: should be greater than 0, not {time_limit}")
-    deadline = time.process_time() + (math.inf if time_limit is None else time_limit)
+    clock = Clock(time_limit)
     if failures := tuple(check_names(scenario, result)):
         return Verification(failures)
     topology = Topology(scenario)
@@ -75,10 +75,10 @@ def verify(scenario: Scenario, result: Result, time_limit: float | None = None) 
         # Some slot weighs at least what the result's own rates cost.
         found = max(float(certificate.distance @ rates.rate), LEAST_LIMIT)
         most = math.inf
-        if found < limit and time.process_time() < deadline:
+        if found < limit and not clock.expired:
             from statelink.verification.heaviest import weigh
 
-            found, most = weigh(topology, certificate.prices, limit, deadline, found)
+            found, most = weigh(topology, certificate.prices, limit, clock, found)
         if found >= limit:
             wrong.append(next(c.refuted(found) for c in claims if found >= c.limit))
         elif most >= limit:

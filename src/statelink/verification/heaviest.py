@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import time
 from collections.abc import Callable, Iterator, Mapping
 from itertools import count
 from typing import NamedTuple, assert_never
@@ -10,6 +9,7 @@ from typing import NamedTuple, assert_never
 import numpy as np
 
 from statelink.arrays import Floats
+from statelink.clock import Clock
 from statelink.result.gap import rounding_error
 from statelink.verification.candidates import Candidates, independent_groups, priced_state_links
 from statelink.verification.protocol_search import Group
@@ -35,53 +35,45 @@ class _Rules(NamedTuple):
 
 
 def weigh(
-    topology: Topology,
-    prices: Mapping[Link, float],
-    limit: float,
-    deadline: float,
-    known: float = 0,
+    topology: Topology, prices: Mapping[Link, float], limit: float, clock: Clock, known: float = 0
 ) -> Bounds:
-    """Decide whether a slot weighs `limit` or more, by the CPU time `deadline`.
+    """Decide whether a slot weighs `limit` or more, before the clock expires.
 
     `known` is a weight that some slot has. It only guides the search.
     """
-
-    def late() -> bool:
-        return time.process_time() >= deadline
-
     if not prices:
         return 0.0, 0.0
     priced = priced_state_links(topology, prices)
     if priced.weight.max() >= limit:
         return float(priced.weight.max()), np.inf
-    rules = _rules(topology, deadline, late)
+    rules = _rules(topology, clock)
     priced = priced._replace(weight=rules.rounded_up(priced.weight / limit * LIMIT))
     slack = min(limit / known - 1, MOST_SLACK) if known else 0.0
     found, most = 0.0, priced.plain_bound()
-    if most >= LIMIT and not late():
+    if most >= LIMIT and not clock.expired:
         groups, most = rules.groups(priced), 0.0
         for group in groups:
             # The others' optima are known by then, so the largest need only answer yes or no.
             cutoff = LIMIT - 1 - most if group is groups[-1] else 0.0
             low, high, turns = 0.0, group.plain_bound(), rules.search(group, cutoff, slack)
-            while (
-                high > max(low, cutoff) and found + low < LIMIT and not (0 < cutoff < low or late())
-            ):
+            while high > max(low, cutoff) and found + low < LIMIT and not clock.expired:
                 bounds = next(turns)
                 low, high = max(low, bounds[0]), min(high, bounds[1])
+                if 0 < cutoff < low:
+                    break
             found, most = found + low, most + high
-    if most >= LIMIT > found and not late():  # the last digit decides, so nothing is proved
+    if most >= LIMIT > found and not clock.expired:  # the last digit decides, so nothing is proved
         found = most
     return found / LIMIT * limit, most / LIMIT * limit
 
 
-def _rules(topology: Topology, deadline: float, late: Callable[[], bool]) -> _Rules:
+def _rules(topology: Topology, clock: Clock) -> _Rules:
     match topology.scenario.radio.interference:
         case "protocol":
             return _Rules(
                 lambda weight: np.floor(weight) + 1,
-                lambda priced: independent_groups(topology, priced, late),
-                lambda group, cutoff, slack: _race(topology, group, cutoff, slack, deadline),
+                lambda priced: independent_groups(topology, priced, clock),
+                lambda group, cutoff, slack: _race(topology, group, cutoff, slack, clock),
             )
         case "sinr":
             error = 3 * rounding_error(len(topology.hears), 0)  # of an SINR, its rate and their sum
@@ -95,7 +87,7 @@ def _rules(topology: Topology, deadline: float, late: Callable[[], bool]) -> _Ru
 
 
 def _race(
-    topology: Topology, group: Candidates, cutoff: float, slack: float, deadline: float
+    topology: Topology, group: Candidates, cutoff: float, slack: float, clock: Clock
 ) -> Iterator[Bounds]:
     """Searches in different orders take turns. If none ends, a MILP gets ever longer turns too."""
     waiting = Group(topology, group).searches(cutoff, slack)
@@ -107,5 +99,5 @@ def _race(
         if turn == milp_due and len(running) > 1:
             from statelink.verification.milp import bound_by_milp
 
-            yield 0.0, bound_by_milp(topology, group, cutoff, deadline, turn // TURNS_PER_BRANCH)
+            yield 0.0, bound_by_milp(topology, group, cutoff, clock, turn // TURNS_PER_BRANCH)
             milp_due *= 4

@@ -7,7 +7,6 @@ what remains is a bipartite matching, so x need not be declared integer.
 from __future__ import annotations
 
 import math
-import time
 from collections.abc import Iterator
 from typing import Any
 
@@ -17,12 +16,8 @@ from numpy.typing import NDArray
 
 from statelink.arrays import Ints
 from statelink.checked_highs import Status, configure, done, run_milp
-from statelink.verification.candidates import (
-    Candidates,
-    interference,
-    rows_by,
-)
-from statelink.verification.interrupt import interruptible
+from statelink.clock import Clock
+from statelink.verification.candidates import Candidates, interference, rows_by
 from statelink.verification.topology import Topology
 
 SCALE = 1e4  # the heaviest weight in the MILP's units, far above HiGHS's absolute tolerances
@@ -50,16 +45,16 @@ SETTINGS = {
 
 
 def bound_by_milp(
-    topology: Topology, group: Candidates, cutoff: float, deadline: float, branches: int
+    topology: Topology, group: Candidates, cutoff: float, clock: Clock, branches: int
 ) -> float:
     """A weight that no slot exceeds, but no less than `cutoff`, within so many branches."""
     highs, scale = highspy.Highs(), SCALE / group.weight.max()
     enough = cutoff * scale / (1 + MARGIN)
     configure(highs, **SETTINGS, objective_bound=-enough, mip_max_nodes=branches)
     _load(highs, topology, group._replace(weight=group.weight * scale))
-    cut_off, seconds = (Status.kInfeasible, Status.kObjectiveBound), deadline - time.process_time()
-    with interruptible(deadline) as until:
-        status = run_milp(highs, lambda: time.process_time() >= until[0], max(seconds, 0), cut_off)
+    cut_off = Status.kInfeasible, Status.kObjectiveBound
+    with clock.deferring_interrupt():
+        status = run_milp(highs, lambda: clock.expired, clock.remaining, cut_off)
     if status in cut_off:
         return cutoff
     bound = -highs.getInfo().mip_dual_bound

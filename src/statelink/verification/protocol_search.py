@@ -2,7 +2,8 @@
 
 A slot is fixed by who receives in which state, up to a matching of receivers to transmitters. With
 the receiving nodes in some order, `most[k]` bounds the slots whose receivers all come from node k
-on. It is found for the last node first, and prunes the search for each earlier one.
+on. It is found for the last node first, and prunes the search for each earlier one. `_extend` is
+the search itself.
 """
 
 from __future__ import annotations
@@ -14,12 +15,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from statelink.arrays import Floats, Ints
-from statelink.compiled import compiled, inlined
+from statelink.compiled import kernel, step
 from statelink.node_orders import node_orders
 from statelink.verification.candidates import Candidates, interference
 from statelink.verification.topology import Topology
 
-STEPS_PER_PAUSE = 2_000_000
+STEPS_PER_PAUSE = 2_000_000  # fewer keep a deadline more closely, and cost more calls
 
 
 class ProtocolTable(NamedTuple):
@@ -37,7 +38,7 @@ class ProtocolTable(NamedTuple):
     receivers_clashing: Ints  # by sender, as bits
 
 
-class ProtocolStack(NamedTuple):
+class Listeners(NamedTuple):
     """A paused search. There is one row for each depth, which is the number of receivers chosen."""
 
     once: Ints  # as bits, the senders that clash with a chosen receiver
@@ -50,18 +51,32 @@ class ProtocolStack(NamedTuple):
     rest: Floats  # what can be added, from that one of `later` on
     size: Ints  # of `later`
     at: Ints  # the next of `later` to try
+    barred: Ints  # as bits, two rows of scratch space
 
 
-def _stack(t: ProtocolTable) -> ProtocolStack:
-    rows, receivers = min(t.node[-1] + 2, t.owner[-1] + 2) + 1, len(t.node)
+class Assignment(NamedTuple):
+    """By sending node, a matching and the paths that could make room for one more receiver."""
+
+    serves: Ints  # a place in `chosen`, or −1
+    offer: Ints
+    gain: Floats  # the most that a path gains by the time it takes this node
+    last_node: Ints  # that path's node before this one, or −1
+    last_offer: Ints
+    changed: Ints  # 1 if the paths that lead on from this node must be looked at again
+
+
+def _start(t: ProtocolTable) -> tuple[Listeners, Assignment]:
+    rows, receivers, nodes = min(t.node[-1], t.owner[-1]) + 3, len(t.node), t.owner[-1] + 1
     once, twice = np.zeros((2, rows, t.senders_clashing.shape[1]), np.int64)
     later, later_offer = np.empty((2, rows, receivers), np.int64)
     chosen, size, at = np.zeros((3, rows), np.int64)
     later[0], later_offer[0], size[0] = np.arange(receivers), t.start[:-1], receivers
-    offer, rest = np.zeros((rows, rows), np.int64), np.zeros((rows, receivers + 1))
-    return ProtocolStack(
-        once, twice, chosen, offer, later, later_offer, np.zeros(rows), rest, size, at
-    )
+    serves, offer, last_node, last_offer = np.full((4, nodes), -1)
+    return Listeners(
+        *(once, twice, chosen, np.zeros((rows, rows), np.int64), later, later_offer),
+        *(np.zeros(rows), np.zeros((rows, receivers + 1)), size, at),
+        np.zeros((2, t.receivers_clashing.shape[1]), np.int64),
+    ), Assignment(serves, offer, np.zeros(nodes), last_node, last_offer, np.zeros(nodes, np.int64))
 
 
 class Group:
@@ -112,7 +127,7 @@ class Group:
             *(_bits(self.clash[ranked]), _bits(self.clash[ranked].T)),
         )
         before = np.r_[0.0, np.cumsum(self.alone[order])]  # what the earlier nodes can add
-        stack, most, found, unseen = _stack(table), np.zeros(len(order) + 1), 0.0, 0
+        (stack, match), most, found, unseen = _start(table), np.zeros(len(order) + 1), 0.0, 0
         for k in reversed(range(len(order))):
             margin = 1 + slack * (1 - k / len(order)) ** 2
             goal = max(most[k + 1], cutoff - before[k], min(np.floor(found * margin), cutoff))
@@ -120,7 +135,7 @@ class Group:
             depth = 0
             while depth >= 0:
                 limits = found, goal, margin, cutoff
-                depth, found, goal, steps = _extend(table, stack, depth, most, k, *limits)
+                depth, found, goal, steps = _extend(table, stack, match, depth, most, k, *limits)
                 unseen += steps
                 if unseen >= STEPS_PER_PAUSE or 0 < cutoff < found:
                     yield found, max(most[k + 1] + before[k + 1], cutoff)
@@ -134,14 +149,9 @@ def _bits(rows: NDArray[np.bool_]) -> Ints:
     return np.ascontiguousarray(np.packbits(padded, axis=1, bitorder="little")).view("<i8")
 
 
-@inlined
-def _has(bits: Ints, row: int, k: int) -> bool:
-    return bool(bits[row, k >> 6] >> (k & 63) & 1)
-
-
-@compiled
+@kernel
 def _extend(
-    t: ProtocolTable, stack: ProtocolStack, depth: int, most: Floats, first: int,
+    t: ProtocolTable, stack: Listeners, match: Assignment, depth: int, most: Floats, first: int,
     found: float, best: float, margin: float, cutoff: float,
 ) -> tuple[int, float, float, int]:  # fmt: skip
     """Look for slots above `best` whose first receiver is at node `first`, and raise `best`.
@@ -149,146 +159,181 @@ def _extend(
     Returns the depth to go on from (−1 at the end), the heaviest weight found, `best`, and the
     steps taken.
     """
-    node, start, sender, weight, owner, senders_clashing, receivers_clashing = t
-    once, twice, chosen, offer, later, later_offer, value, rest, count, at = stack
-    barred, words = np.zeros((2, receivers_clashing.shape[1]), np.int64), once.shape[1]
-    scratch, gain, steps = np.full((4, owner[-1] + 1), -1), np.empty(owner[-1] + 1), 0
-    while depth >= 0:
-        n = at[depth]
-        if n == count[depth] or (
-            node[n] > first if depth == 0 else value[depth] + rest[depth, n] <= best
-        ):
+    steps = 0
+    while depth >= 0 and steps <= STEPS_PER_PAUSE:
+        n = stack.at[depth]
+        if _exhausted(t, stack, depth, first, best):
             depth -= 1
             continue
-        if steps > STEPS_PER_PAUSE:
-            break
-        r, own, beyond = later[depth, n], later_offer[depth, n], n + 1
-        at[depth], steps = n + 1, steps + 8
-        while beyond < count[depth] and node[later[depth, beyond]] == node[r]:
-            beyond += 1
-        room, below = rest[depth, beyond], depth + 1
-        if value[depth] + weight[own] + room <= best:
+        stack.at[depth], steps, beyond = n + 1, steps + 8, _next_node(t, stack, depth, n)
+        room = stack.rest[depth, beyond]
+        if stack.value[depth] + t.weight[stack.later_offer[depth, n]] + room <= best:
             continue
-        for w in range(words):
-            twice[below, w] = twice[depth, w] | (once[depth, w] & senders_clashing[r, w])
-            once[below, w] = once[depth, w] | senders_clashing[r, w]
-        # A chosen receiver's sender clashes with that receiver, and must clash with no other.
-        chosen[depth], offer[depth, depth], greedy = r, own, 0.0
-        for d in range(below):
-            o, end = offer[depth, d], start[chosen[d] + 1]
-            while o < end and _has(twice, below, sender[o]):
-                o += 1
-            offer[below, d] = o
-            greedy += weight[o] if o < end else -np.inf
+        greedy = _listen(t, stack, depth, n)
         if greedy + room <= best:
             continue
-        total = _match(t, below, chosen, offer, twice, scratch, gain)
+        total = _match(t, stack, match, depth + 1)
         if total > found:
             found, best = total, max(best, total, min(np.floor(total * margin), cutoff))
-        spare = greedy + room - best  # what a chosen receiver may lose by changing its sender
         if total + room <= best:
             continue
-        # A further receiver is barred if it clashes with every sender that a chosen one can afford.
-        barred[0] = 0
-        for d in range(below):
-            barred[1] = -1
-            for o in range(offer[below, d], start[chosen[d] + 1]):
-                if weight[offer[below, d]] - weight[o] >= spare:
-                    break
-                if not _has(twice, below, sender[o]):
-                    for w in range(barred.shape[1]):
-                        barred[1, w] &= receivers_clashing[sender[o], w]
-            for w in range(barred.shape[1]):
-                barred[0, w] |= barred[1, w]
-        size = 0
-        for m in range(beyond, count[depth]):
-            q, o = later[depth, m], later_offer[depth, m]
-            if not _has(barred, 0, q):
-                while o < start[q + 1] and _has(once, below, sender[o]):
-                    o += 1
-                if o < start[q + 1]:
-                    later[below, size], later_offer[below, size] = q, o
-                    size += 1
-        steps += 2 * (count[depth] - beyond) + 4 * depth
-        rest[below, size], after = 0.0, 0.0
-        for m in range(size - 1, -1, -1):
-            k = node[later[below, m]]
-            if m + 1 < size and node[later[below, m + 1]] != k:
-                after = rest[below, m + 1]
-            reach = max(rest[below, m + 1], after + weight[later_offer[below, m]])
-            rest[below, m] = min(reach, most[k])
-        depth, value[below], at[below], count[below] = below, total, 0, size
+        _bar(t, stack, depth + 1, greedy + room - best)
+        _list_later(t, stack, depth, beyond)
+        steps += 2 * (stack.size[depth] - beyond) + 4 * depth
+        depth += 1
+        _bound_later(t, stack, depth, most)
+        stack.value[depth], stack.at[depth] = total, 0
     return depth, found, best, steps
 
 
-@inlined
-def _match(
-    t: ProtocolTable,
-    count: int,
-    chosen: Ints,
-    offer: Ints,
-    twice: Ints,
-    scratch: Ints,
-    gain: Floats,
-) -> float:
-    """The heaviest way to give each chosen receiver a node of its own, or -inf if there is none.
+@step
+def _has(bits: Ints, row: int, k: int) -> bool:
+    return bool(bits[row, k >> 6] >> (k & 63) & 1)
 
-    Receivers are added one at a time, each along the augmenting path that gains most. `scratch`
-    has, by node: the receiver it serves, by which offer, and the path's last node and offer.
+
+@step
+def _best_left(t: ProtocolTable, receiver: int, offer: int, clashing: Ints, depth: int) -> int:
+    """From this one on, the receiver's first offer whose sender is not `clashing`, or −1."""
+    for left in range(offer, t.start[receiver + 1]):
+        if not _has(clashing, depth, t.sender[left]):
+            return left
+    return -1
+
+
+@step
+def _exhausted(t: ProtocolTable, stack: Listeners, depth: int, first: int, best: float) -> bool:
+    n = stack.at[depth]
+    if n == stack.size[depth]:
+        return True
+    return t.node[n] > first if depth == 0 else stack.value[depth] + stack.rest[depth, n] <= best
+
+
+@step
+def _next_node(t: ProtocolTable, stack: Listeners, depth: int, n: int) -> int:
+    """The first of `later` that is past the n-th one's node."""
+    node = t.node[stack.later[depth, n]]
+    while n < stack.size[depth] and t.node[stack.later[depth, n]] == node:
+        n += 1
+    return n
+
+
+@step
+def _listen(t: ProtocolTable, stack: Listeners, depth: int, n: int) -> float:
+    """Choose the n-th of `later`, and return the sum of every chosen receiver's best offer.
+
+    A chosen receiver's sender clashes with that receiver, and must clash with no other.
     """
-    total, held = 0.0, 0
-    for a in range(count):
-        o = offer[count, a]
-        if scratch[0, t.owner[t.sender[o]]] < 0:  # its best offer is free
-            scratch[0, t.owner[t.sender[o]]], scratch[1, t.owner[t.sender[o]]] = a, o
-            total += t.weight[o]
-        else:
-            total += _augment(t, count, a, chosen, offer, twice, scratch, gain)
-            held = 1
-            if total == -np.inf:
+    r, below, once, twice = stack.later[depth, n], depth + 1, stack.once, stack.twice
+    for w in range(once.shape[1]):
+        twice[below, w] = twice[depth, w] | (once[depth, w] & t.senders_clashing[r, w])
+        once[below, w] = once[depth, w] | t.senders_clashing[r, w]
+    stack.chosen[depth], stack.offer[depth, depth], greedy = r, stack.later_offer[depth, n], 0.0
+    for d in range(below):
+        stack.offer[below, d] = _best_left(t, stack.chosen[d], stack.offer[depth, d], twice, below)
+        if stack.offer[below, d] < 0:
+            return -np.inf
+        greedy += t.weight[stack.offer[below, d]]
+    return greedy
+
+
+@step
+def _bar(t: ProtocolTable, stack: Listeners, depth: int, spare: float) -> None:
+    """A further receiver is barred if it clashes with every sender that a chosen one can afford.
+
+    `spare` is what a chosen one may lose by changing its sender. Row 0 of `barred` gets them.
+    """
+    barred, words = stack.barred, range(stack.barred.shape[1])
+    for w in words:
+        barred[0, w], barred[1, w] = 0, -1
+    for d in range(depth):
+        for o in range(stack.offer[depth, d], t.start[stack.chosen[d] + 1]):
+            if t.weight[stack.offer[depth, d]] - t.weight[o] >= spare:
                 break
-    if held:
-        scratch[0] = -1
-    else:
-        for a in range(count):
-            scratch[0, t.owner[t.sender[offer[count, a]]]] = -1
+            if not _has(stack.twice, depth, t.sender[o]):
+                for w in words:
+                    barred[1, w] &= t.receivers_clashing[t.sender[o], w]
+        for w in words:
+            barred[0, w], barred[1, w] = barred[0, w] | barred[1, w], -1
+
+
+@step
+def _list_later(t: ProtocolTable, stack: Listeners, depth: int, beyond: int) -> None:
+    """In the next row, the receivers from `beyond` on that are not barred and have an offer."""
+    below, size = depth + 1, 0
+    for n in range(beyond, stack.size[depth]):
+        r = stack.later[depth, n]
+        if not _has(stack.barred, 0, r):
+            offer = _best_left(t, r, stack.later_offer[depth, n], stack.once, below)
+            stack.later[below, size], stack.later_offer[below, size] = r, offer
+            size += offer >= 0
+    stack.size[below] = size
+
+
+@step
+def _bound_later(t: ProtocolTable, stack: Listeners, depth: int, most: Floats) -> None:
+    """Fill in `rest`: a node adds its best offer at most, and the nodes from k on `most[k]`."""
+    size, rest, after = stack.size[depth], stack.rest, 0.0
+    rest[depth, size] = 0.0
+    for n in range(size - 1, -1, -1):
+        k = t.node[stack.later[depth, n]]
+        if n + 1 < size and t.node[stack.later[depth, n + 1]] != k:
+            after = rest[depth, n + 1]
+        reach = max(rest[depth, n + 1], after + t.weight[stack.later_offer[depth, n]])
+        rest[depth, n] = min(reach, most[k])
+
+
+@step
+def _match(t: ProtocolTable, stack: Listeners, match: Assignment, depth: int) -> float:
+    """The heaviest way to give each chosen receiver a node of its own, or −∞ if there is none.
+
+    Receivers are added one at a time, each along the augmenting path that gains most.
+    """
+    total, moved = 0.0, False
+    for d in range(depth):
+        offer = stack.offer[depth, d]
+        node = t.owner[t.sender[offer]]
+        if match.serves[node] < 0:
+            match.serves[node], match.offer[node], total = d, offer, total + t.weight[offer]
+        elif total > -np.inf:
+            moved, total = True, total + _augment(t, stack, match, depth, d)
+    for k in range(len(match.serves) if moved else depth):
+        match.serves[k if moved else t.owner[t.sender[stack.offer[depth, k]]]] = -1
     return total
 
 
-@compiled
-def _augment(
-    t: ProtocolTable,
-    count: int,
-    new: int,
-    chosen: Ints,
-    offer: Ints,
-    twice: Ints,
-    scratch: Ints,
-    gain: Floats,
-) -> float:
-    """Bellman–Ford over the nodes: gain[i] is the most that is gained by the time i is taken."""
-    gain[:] = -np.inf
-    queue, end = [-1], -1
-    while queue:
-        i = queue.pop()
-        a = new if i < 0 else scratch[0, i]
-        left = 0.0 if i < 0 else gain[i] - t.weight[scratch[1, i]]
-        for o in range(offer[count, a], t.start[chosen[a] + 1]):
-            j = t.owner[t.sender[o]]
-            if not _has(twice, count, t.sender[o]):
-                if left + t.weight[o] > gain[j]:
-                    gain[j], scratch[2, j], scratch[3, j] = left + t.weight[o], i, o
-                    if scratch[0, j] >= 0:
-                        queue.append(j)
-                    elif end < 0 or gain[j] > gain[end]:
-                        end = j
-                if scratch[0, j] < 0:  # a free node, and every later offer is lighter
-                    break
-    if end < 0:
-        return -np.inf
-    j = end
-    while j >= 0:
-        i = scratch[2, j]
-        scratch[0, j], scratch[1, j] = new if i < 0 else scratch[0, i], scratch[3, j]
-        j = i
-    return gain[end]
+@step
+def _augment(t: ProtocolTable, stack: Listeners, match: Assignment, depth: int, new: int) -> float:
+    """Bellman–Ford from the `new` receiver. The best path to a free node is taken, for its gain."""
+    for node in range(len(match.gain)):
+        match.gain[node] = -np.inf
+    end, node = _lead_on(t, stack, match, depth, new, -1, -1), 0
+    while node < len(match.gain):
+        if match.changed[node]:
+            match.changed[node] = 0
+            end, node = _lead_on(t, stack, match, depth, match.serves[node], node, end), 0
+        else:
+            node += 1
+    node = end
+    while node >= 0:
+        before = match.last_node[node]
+        match.serves[node] = new if before < 0 else match.serves[before]
+        match.offer[node], node = match.last_offer[node], before
+    return match.gain[end] if end >= 0 else -np.inf
+
+
+@step
+def _lead_on(
+    t: ProtocolTable, stack: Listeners, match: Assignment, depth: int, d: int, old: int, end: int
+) -> int:
+    """Offer the d-th receiver other nodes than its `old` one, and return the best free `end`."""
+    left = 0.0 if old < 0 else match.gain[old] - t.weight[match.offer[old]]
+    for o in range(stack.offer[depth, d], t.start[stack.chosen[d] + 1]):
+        if _has(stack.twice, depth, t.sender[o]):
+            continue
+        node = t.owner[t.sender[o]]
+        if left + t.weight[o] > match.gain[node]:
+            match.gain[node], match.changed[node] = left + t.weight[o], match.serves[node] >= 0
+            match.last_node[node], match.last_offer[node] = old, o
+        if match.serves[node] < 0:  # a free node, and every later offer is lighter
+            return node if end < 0 or match.gain[node] > match.gain[end] else end
+    return end

@@ -6,7 +6,7 @@ their present worth, plus that of further senders who are disturbed by the chose
 A slot's senders are taken in bands of their final weight, heaviest band first, and by number within
 a band. A chosen sender must stay in its band, and no later one counts for more than that band. With
 a single band the nodes' order is all that counts, and `most[k]` then bounds the slots whose senders
-all come from node k on; it is found for the last node first.
+all come from node k on; it is found for the last node first. `_extend` is the search itself.
 """
 
 from __future__ import annotations
@@ -20,15 +20,17 @@ import numpy as np
 
 from statelink.arrays import Floats, Ints
 from statelink.budget.capacity import rate_steps, spectral_efficiency
-from statelink.compiled import compiled
+from statelink.compiled import kernel, step
 from statelink.node_orders import sweep
 from statelink.verification.candidates import Candidates, rows_by
 from statelink.verification.topology import Topology
 
-STEPS_PER_PAUSE = 2_000_000
-BANDS = np.array([np.inf, 0.4, 0.22, 0.14, 0.09, 0.05, 0.0])  # their edges, as parts of the cutoff
-DROPPED_BITS = 45  # of an SINR, when its rate is looked up
-TRIAL = 1.2
+STEPS_PER_PAUSE = 2_000_000  # fewer keep a deadline more closely, and cost more calls
+# The bands' edges, as parts of the cutoff. Narrower bands bound better, and branch more.
+BANDS = np.array([np.inf, 0.4, 0.22, 0.14, 0.09, 0.05, 0.0])
+DROPPED_BITS = 45  # of an SINR whose rate is looked up; fewer bound better, from a larger table
+TRIAL = 1.2  # times the cutoff, for the race; nearer 1 picks the winner better, and takes longer
+THINNED = 0.95  # of the later senders; nearer 1 rules out more of them, in more passes
 UP = 1 + 1e-13  # on an SINR, so that rounding cannot hide a step of the rate table
 
 
@@ -46,34 +48,54 @@ class SinrTable(NamedTuple):
     ceiling: Floats  # by an SINR's leading bits, a rate that it does not exceed
 
 
-class SinrStack(NamedTuple):
-    """A paused search. There is one row for each depth, which is the number of senders chosen."""
+class Sending(NamedTuple):
+    """The chosen senders. There is one row for each depth, which is their number."""
 
-    band: Ints
-    at: Ints  # the next of `later` to try; −1 before a band begins
-    size: Ints  # of `later`
-    chosen: Ints
+    sender: Ints
+    band: Ints  # of that sender, or the one being tried
+    best: Floats  # by sender, the worth of its best link
     noise: Floats  # by receiver
     link: Ints  # by chosen sender, those that it may still use
     links: Ints  # their number
     against: Floats  # the noise on each of them
-    later: Ints  # the senders that may follow
+
+
+class Waiting(NamedTuple):
+    """The senders that may follow, in a row for each depth."""
+
+    later: Ints
+    size: Ints  # of `later`
+    at: Ints  # the next of `later` to try; −1 before a band begins
     left: Floats  # what the chosen senders are worth beside each of them
     worth: Floats  # by link, beside the chosen senders
     rest: Floats  # see `_room`
+    top: Floats  # scratch space for each node's best link out and in
 
 
-def _stack(t: SinrTable, places: int) -> SinrStack:
+class Trial(NamedTuple):
+    """Scratch space, by chosen sender, for trying out who receives from whom."""
+
+    weight: Floats  # of each of its links
+    beyond: Floats  # the most that it and the next ones can add
+    at: Ints
+    peer: Ints
+    total: Floats  # of those before it
+
+
+def _start(t: SinrTable, places: int) -> tuple[Sending, Waiting, Trial]:
     rows, senders = min(t.node[-1] + 1, places // 2) + 2, len(t.node)
-    band, at, size, chosen = np.zeros((4, rows), np.int64)
-    by_link, worth = (rows, rows, np.diff(t.start).max()), np.zeros((rows, len(t.price)))
-    worth[0] = t.price * t.ceiling[t.signal.view(np.int64) >> DROPPED_BITS]
-    return SinrStack(
-        *(band, at, size, chosen, np.ones((rows, t.power.shape[1]))),
-        *(np.zeros(by_link, np.int64), np.zeros((rows, rows), np.int64), np.zeros(by_link)),
-        *(np.zeros((rows, senders), np.int64), np.zeros((rows, senders))),
-        *(worth, np.zeros((rows, senders + 1))),
+    sender, band, size, at, tried, peer = np.zeros((6, rows), np.int64)
+    (best, beyond, total), by_link = np.zeros((3, rows)), (rows, rows, np.diff(t.start).max())
+    worth = np.tile(t.price * t.ceiling[t.signal.view(np.int64) >> DROPPED_BITS], (rows, 1))
+    sending = Sending(
+        *(sender, band, best, np.ones((rows, t.power.shape[1])), np.zeros(by_link, np.int64)),
+        *(np.zeros((rows, rows), np.int64), np.zeros(by_link)),
     )
+    waiting = Waiting(
+        *(np.zeros((rows, senders), np.int64), size, at, np.zeros((rows, senders)), worth),
+        *(np.zeros((rows, senders + 1)), np.zeros((2, places))),
+    )
+    return sending, waiting, Trial(np.zeros(by_link[1:]), beyond, tried, peer, total)
 
 
 class SinrGroup:
@@ -145,15 +167,16 @@ class SinrGroup:
         )
         before = np.r_[0.0, np.cumsum(self.alone[order])]  # what the earlier nodes can add
         most = np.r_[np.full(len(order), np.inf), np.zeros(len(everyone) - len(order) + 1)]
-        stack, found, unseen, bound = _stack(table, len(most)), 0.0, 0, before[-1]
+        sending, waiting, _ = stack = _start(table, len(most))
+        found, unseen, bound = 0.0, 0, before[-1]
         for k in reversed(range(len(order) if len(bands) == 2 else 1)):
             margin = 1 + slack * (1 - k / len(order)) ** 2
             limits = cutoff - before[k], margin, cutoff
             senders = np.flatnonzero(table.node >= k)
-            stack.later[0, : len(senders)], stack.size[0] = senders, len(senders)
-            stack.band[0], stack.at[0], depth = 0, -1, 0
+            waiting.later[0, : len(senders)], waiting.size[0] = senders, len(senders)
+            sending.band[0], waiting.at[0], depth = 0, -1, 0
             while depth >= 0:
-                depth, found, steps = _extend(table, stack, depth, bands, most, k, found, *limits)
+                depth, found, steps = _extend(table, *stack, depth, bands, most, k, found, *limits)
                 unseen += steps
                 if unseen >= STEPS_PER_PAUSE or found > cutoff:
                     yield found, bound
@@ -163,186 +186,275 @@ class SinrGroup:
         yield found, bound
 
 
-@compiled
-def _rate(t: SinrTable, sinr: float) -> float:
-    return t.ceiling[np.uint64(np.float64(sinr).view(np.int64) >> DROPPED_BITS)]
-
-
-@compiled
+@kernel
 def _extend(
-    t: SinrTable, stack: SinrStack, depth: int, bands: Floats, most: Floats, first: int,
-    found: float,
-    floor: float, margin: float, cutoff: float,
+    t: SinrTable, sending: Sending, waiting: Waiting, trial: Trial, depth: int, bands: Floats,
+    most: Floats, first: int, found: float, floor: float, margin: float, cutoff: float,
 ) -> tuple[int, float, int]:  # fmt: skip
     """Look for slots above the goal: all of them or, with one band, those that begin at `first`.
 
     Returns the depth to go on from (−1 at the end), the heaviest weight found, and the steps taken.
     """
-    node, start, receiver, _, signal, price, power, _, _ = t
-    band, at, count, chosen, noise, link, links, against, later, left, worth, rest = stack
-    rows, steps = len(band), 0
-    best, scratch = np.zeros(rows), np.zeros((2, len(most)))
+    steps = 0
     while depth >= 0 and steps <= STEPS_PER_PAUSE and not (steps and found > cutoff):
-        goal = max(found, min(found * margin, cutoff), floor)
-        size, b, n = count[depth], band[depth], at[depth]
-        if n < 0:
-            n = 0
-            while (
-                depth and b == band[depth - 1] and n < size and later[depth, n] < chosen[depth - 1]
-            ):
-                n += 1
-            edges = bands[b], bands[b + 1]
-            steps += _room(
-                t, later[depth, :size], worth[depth], most, edges, n, scratch, rest[depth]
-            )
-        if n == size or (depth == 0 and len(bands) == 2 and node[later[0, n]] > first):
-            if bands[b + 1] > 0 and left[depth, :size].max() + rest[depth, size] > goal:
-                band[depth], at[depth] = b + 1, -1
+        goal, b = max(found, min(found * margin, cutoff), floor), sending.band[depth]
+        if waiting.at[depth] < 0:
+            waiting.at[depth] = _first_in_band(sending, waiting, depth)
+            steps += _room(t, waiting, depth, most, waiting.at[depth], bands[b], bands[b + 1])
+        n, leading = waiting.at[depth], depth == 0 and len(bands) == 2
+        if n == waiting.size[depth] or (leading and t.node[waiting.later[0, n]] > first):
+            if bands[b + 1] > 0 and _in_reach(waiting, depth, goal):
+                sending.band[depth], waiting.at[depth] = b + 1, -1
             else:
                 depth -= 1
             continue
-        at[depth], s, below, steps = n + 1, later[depth, n], depth + 1, steps + 1
-        if left[depth, n] + rest[depth, n] <= goal:
+        waiting.at[depth], steps = n + 1, steps + 1
+        if waiting.left[depth, n] + waiting.rest[depth, n] <= goal:
             continue
-        room = most[first + 1] if depth == 0 and len(bands) == 2 else rest[depth, n + 1]
-        chosen[depth], links[depth, depth], total = s, 0, 0.0
-        for o in range(start[s], start[s + 1]):
-            k = links[depth, depth]
-            link[depth, depth, k], against[depth, depth, k] = o, noise[depth, receiver[o]]
-            links[depth, depth] += worth[depth, o] >= bands[b + 1]
-        for d in range(depth, -1, -1):
-            best[d], kept = -np.inf, 0
-            for k in range(links[depth, d] if total >= 0 else 0):
-                o, steps = link[depth, d, k], steps + 2
-                heard = against[depth, d, k] + (power[s, receiver[o]] if d < depth else 0.0)
-                weight = price[o] * _rate(t, signal[o] / heard)
-                if weight > 0 and weight >= bands[band[d] + 1]:
-                    link[below, d, kept], against[below, d, kept] = o, heard
-                    best[d], kept = max(best[d], min(weight, bands[band[d]])), kept + 1
-            links[below, d], total = kept, total + best[d]
+        room = most[first + 1] if leading else waiting.rest[depth, n + 1]
+        _send(t, sending, waiting, depth, n, bands[b + 1])
+        total, looked = _disturb_chosen(t, sending, depth, bands)
+        steps += 2 * looked
         if total + room <= goal:
             continue
-        for d in range(below):  # a link that loses too much against its sender's best is no use
-            kept = 0
-            for k in range(links[below, d]):
-                o, heard = link[below, d, k], against[below, d, k]
-                if total + room + min(price[o] * _rate(t, signal[o] / heard) - best[d], 0.0) > goal:
-                    link[below, d, kept], against[below, d, kept], kept = o, heard, kept + 1
-            links[below, d] = kept
+        _drop_links(t, sending, depth + 1, total + room, goal)
         if total > found:
-            found, steps = (
-                _assign(t, link[below], against[below], links[below, :below], found),
-                steps + 50,
-            )
-        for r in range(noise.shape[1]):
-            noise[below, r] = noise[depth, r] + power[s, r]
-        kept = 0
-        for m in range(n + 1 if bands[b + 1] == 0 else 0, size if below + 1 < rows else 0):
-            q, own = later[depth, m], 0.0
-            beside = total if node[q] != node[s] else -np.inf
-            for d in range(depth, -1, -1):
-                if beside + room <= goal:
-                    break
-                weight = 0.0
-                for k in range(links[below, d]):
-                    o, steps = link[below, d, k], steps + 2
-                    heard = against[below, d, k] + power[q, receiver[o]]
-                    weight = max(weight, price[o] * _rate(t, signal[o] / heard))
-                in_band = weight > 0 and weight >= bands[band[d] + 1]
-                beside += min(weight - best[d], 0.0) if in_band else -np.inf
-            for o in range(start[q], start[q + 1] if beside + room > goal else 0):
-                weight, steps = (
-                    price[o] * _rate(t, signal[o] / noise[below, receiver[o]]),
-                    steps + 2,
-                )
-                worth[below, o] = min(weight, bands[b] if m > n else bands[b + 1])
-                own = max(own, worth[below, o])
-            if own > 0:
-                later[below, kept], left[below, kept], kept = q, beside, kept + 1
-        steps, size, edges = steps + size + 20, 2 * kept, (np.inf, np.inf)
-        while 0 < kept < 0.95 * size:
-            size, kept = kept, 0
-            steps += _room(
-                t, later[below, :size], worth[below], most, edges, size, scratch, rest[below]
-            )
-            for m in range(size):
-                if left[below, m] + rest[below, size] > goal:
-                    later[below, kept], left[below, kept] = later[below, m], left[below, m]
-                    kept += 1
-        if kept:
-            depth, count[below], band[below], at[below] = below, kept, b, -1
+            _weigh_links(t, sending, trial, depth + 1)
+            found, steps = _assign(t, sending, trial, depth + 1, found), steps + 50
+        steps += _list_later(t, sending, waiting, depth, bands, total, room, goal)
+        steps += _shorten(t, waiting, depth + 1, most, goal)
+        if waiting.size[depth + 1]:
+            depth += 1
+            sending.band[depth], waiting.at[depth] = b, -1
     return depth, found, steps
 
 
-@compiled
-def _room(
-    t: SinrTable, later: Ints, worth: Floats, most: Floats, edges: tuple[float, float], first: int,
-    top: Floats, rest: Floats,
-) -> int:  # fmt: skip
-    """rest[n]: what `later` can add, with those from n on in the band and the others below it.
+@step
+def _at_most(t: SinrTable, link: int, noise: float) -> float:
+    """A weight that the link does not exceed against this noise."""
+    bits = np.float64(t.signal[link] / noise).view(np.int64)
+    return t.price[link] * t.ceiling[np.uint64(bits >> DROPPED_BITS)]
 
-    A node sends once at most, receives once at most, and is an end of one link at most. `top` is
-    scratch space for each node's best link out and in. Returns the steps taken.
+
+@step
+def _first_in_band(sending: Sending, waiting: Waiting, depth: int) -> int:
+    """In the last chosen sender's own band, only higher numbers may follow it."""
+    n = 0
+    if depth and sending.band[depth] == sending.band[depth - 1]:
+        while n < waiting.size[depth] and waiting.later[depth, n] < sending.sender[depth - 1]:
+            n += 1
+    return n
+
+
+@step
+def _in_reach(waiting: Waiting, depth: int, goal: float) -> bool:
+    """Whether senders of the lighter bands could still lift the slot above the goal."""
+    left = -np.inf
+    for n in range(waiting.size[depth]):
+        left = max(left, waiting.left[depth, n])
+    return left + waiting.rest[depth, waiting.size[depth]] > goal
+
+
+@step
+def _send(t: SinrTable, sending: Sending, waiting: Waiting, depth: int, n: int, low: float) -> None:
+    """Choose the n-th of `later`, with its links that are worth `low` at least."""
+    s, count = waiting.later[depth, n], 0
+    for link in range(t.start[s], t.start[s + 1]):
+        sending.link[depth, depth, count] = link
+        sending.against[depth, depth, count] = sending.noise[depth, t.receiver[link]]
+        count += waiting.worth[depth, link] >= low
+    sending.sender[depth], sending.links[depth, depth] = s, count
+
+
+@step
+def _disturb_chosen(t: SinrTable, sending: Sending, depth: int, bands: Floats) -> tuple[float, int]:
+    """Add the new sender's power, and keep in the next row the links that stay in their band.
+
+    Returns the sum of each sender's best, which is −∞ if one has none, and the links looked at.
     """
-    top[:], steps = 0.0, 20 + len(most)
-    for s in later[: len(later) if edges[1] > 0 else 0]:
-        steps += t.start[s + 1] - t.start[s]
-        for o in range(t.start[s], t.start[s + 1]):
-            top[0, t.node[s]] = max(top[0, t.node[s]], min(worth[o], edges[1]))
-            top[1, t.peer[o]] = max(top[1, t.peer[o]], min(worth[o], edges[1]))
+    s, below, total, looked = sending.sender[depth], depth + 1, 0.0, 0
+    for d in range(depth, -1, -1):
+        high, low, best, kept = bands[sending.band[d]], bands[sending.band[d] + 1], -np.inf, 0
+        for k in range(sending.links[depth, d]):
+            link, heard = sending.link[depth, d, k], sending.against[depth, d, k]
+            heard += t.power[s, t.receiver[link]] if d < depth else 0.0
+            weight = _at_most(t, link, heard)
+            if weight > 0 and weight >= low:
+                sending.link[below, d, kept], sending.against[below, d, kept] = link, heard
+                best, kept = max(best, min(weight, high)), kept + 1
+        sending.links[below, d], sending.best[d] = kept, best
+        total, looked = total + best, looked + sending.links[depth, d]
+        if not kept:
+            break
+    return total, looked
+
+
+@step
+def _drop_links(t: SinrTable, sending: Sending, depth: int, hope: float, goal: float) -> None:
+    """A link that loses too much against its sender's best is no use."""
+    for d in range(depth):
+        kept = 0
+        for k in range(sending.links[depth, d]):
+            link, heard = sending.link[depth, d, k], sending.against[depth, d, k]
+            if hope + min(_at_most(t, link, heard) - sending.best[d], 0.0) > goal:
+                sending.link[depth, d, kept], sending.against[depth, d, kept] = link, heard
+                kept += 1
+        sending.links[depth, d] = kept
+
+
+@step
+def _weigh_links(t: SinrTable, sending: Sending, trial: Trial, depth: int) -> None:
+    """Give the chosen senders' links their true weights."""
+    trial.beyond[depth] = 0.0
+    for d in range(depth - 1, -1, -1):
+        best = 0.0
+        for k in range(sending.links[depth, d]):
+            link = sending.link[depth, d, k]
+            sinr = t.signal[link] / sending.against[depth, d, k]
+            rate = 0.0 if len(t.steps) else math.log1p(sinr) / math.log(2)
+            for row in range(len(t.steps)):
+                rate = max(rate, t.steps[row, 1] if sinr * UP >= t.steps[row, 0] else 0.0)
+            trial.weight[d, k] = t.price[link] * rate
+            best = max(best, trial.weight[d, k])
+        trial.beyond[d] = trial.beyond[d + 1] + best
+
+
+@step
+def _assign(t: SinrTable, sending: Sending, trial: Trial, depth: int, found: float) -> float:
+    """The heaviest way to give each chosen sender a receiving node, or `found` if that is more."""
+    d = trial.at[0] = 0
+    while d >= 0:
+        k = trial.at[d]
+        if d == depth or k == sending.links[depth, d]:
+            found, d = max(found, trial.total[d]), d - 1
+            continue
+        trial.at[d], trial.peer[d] = k + 1, t.peer[sending.link[depth, d, k]]
+        trial.total[d + 1] = trial.total[d] + trial.weight[d, k]
+        usable = trial.total[d + 1] + trial.beyond[d + 1] > found
+        for earlier in range(d):
+            usable &= trial.peer[earlier] != trial.peer[d]
+        if usable:
+            d += 1
+            trial.at[d] = 0
+    return found
+
+
+@step
+def _list_later(
+    t: SinrTable, sending: Sending, waiting: Waiting, depth: int, bands: Floats,
+    total: float, room: float, goal: float,
+) -> int:  # fmt: skip
+    """In the next row, the senders beside which the goal stays in reach. Returns the steps."""
+    s, b, below, after = sending.sender[depth], sending.band[depth], depth + 1, waiting.at[depth]
+    for r in range(sending.noise.shape[1]):
+        sending.noise[below, r] = sending.noise[depth, r] + t.power[s, r]
+    kept, steps, full = 0, waiting.size[depth] + 20, below + 1 == len(sending.band)
+    for n in range(0 if bands[b + 1] else after, 0 if full else waiting.size[depth]):
+        q = waiting.later[depth, n]
+        left = total if t.node[q] != t.node[s] else -np.inf
+        for d in range(depth, -1, -1):
+            if left + room <= goal:
+                break
+            left += _loss(t, sending, below, d, q, bands[sending.band[d] + 1])
+            steps += 2 * sending.links[below, d]
+        if left + room > goal:
+            waiting.later[below, kept], waiting.left[below, kept] = q, left
+            kept += (
+                _rate_later(t, sending, waiting, below, q, bands[b if n >= after else b + 1]) > 0
+            )
+            steps += 2 * (t.start[q + 1] - t.start[q])
+    waiting.size[below] = kept
+    return steps
+
+
+@step
+def _loss(t: SinrTable, sending: Sending, depth: int, d: int, q: int, low: float) -> float:
+    """How the d-th chosen sender's worth changes if q sends too; −∞ if it falls below `low`."""
+    weight = 0.0
+    for k in range(sending.links[depth, d]):
+        link = sending.link[depth, d, k]
+        heard = sending.against[depth, d, k] + t.power[q, t.receiver[link]]
+        weight = max(weight, _at_most(t, link, heard))
+    return min(weight - sending.best[d], 0.0) if weight > 0 and weight >= low else -np.inf
+
+
+@step
+def _rate_later(
+    t: SinrTable, sending: Sending, waiting: Waiting, depth: int, q: int, high: float
+) -> float:
+    """Note what q's links are worth beside the chosen senders, up to `high`. Returns the best."""
+    best = 0.0
+    for link in range(t.start[q], t.start[q + 1]):
+        weight = min(_at_most(t, link, sending.noise[depth, t.receiver[link]]), high)
+        waiting.worth[depth, link], best = weight, max(best, weight)
+    return best
+
+
+@step
+def _shorten(t: SinrTable, waiting: Waiting, depth: int, most: Floats, goal: float) -> int:
+    """Drop the later senders that the others cannot make up for, again and again."""
+    steps, size = 0, 2 * waiting.size[depth]
+    while 0 < waiting.size[depth] < THINNED * size:
+        size, kept = waiting.size[depth], 0
+        steps += _room(t, waiting, depth, most, size, np.inf, np.inf)
+        for n in range(size):
+            if waiting.left[depth, n] + waiting.rest[depth, size] > goal:
+                waiting.later[depth, kept] = waiting.later[depth, n]
+                waiting.left[depth, kept], kept = waiting.left[depth, n], kept + 1
+        waiting.size[depth] = kept
+    return steps
+
+
+@step
+def _room(
+    t: SinrTable, waiting: Waiting, depth: int, most: Floats, first: int, high: float, low: float
+) -> int:
+    """rest[n]: what `later` can add, with those from n on worth up to `high` and others to `low`.
+
+    A node sends once at most, receives once at most, and is an end of one link at most. Returns the
+    steps taken.
+    """
+    size, top, steps = waiting.size[depth], waiting.top, _tops(t, waiting, depth, low)
     out = into = ends = 0.0
     for i in range(len(most) - 1, -1, -1):
         out, into = min(out + top[0, i], most[i]), into + top[1, i]
         ends += max(top[0, i], top[1, i])
-    rest[len(later)] = beyond = min(out, into, ends / 2)
-    for n in range(len(later) - 1, first - 1, -1):
-        s, i = later[n], t.node[later[n]]
-        beyond = rest[n + 1] if n + 1 < len(later) and t.node[later[n + 1]] != i else beyond
+    waiting.rest[depth, size] = beyond = min(out, into, ends / 2)
+    for n in range(size - 1, first - 1, -1):
+        s, i = waiting.later[depth, n], t.node[waiting.later[depth, n]]
+        if n + 1 < size and t.node[waiting.later[depth, n + 1]] != i:
+            beyond = waiting.rest[depth, n + 1]
+        for link in range(t.start[s], t.start[s + 1]):
+            weight = min(waiting.worth[depth, link], high)
+            out, ends = _raise_top(top, 0, i, weight, out, ends)
+            into, ends = _raise_top(top, 1, t.peer[link], weight, into, ends)
         steps += t.start[s + 1] - t.start[s]
-        for o in range(t.start[s], t.start[s + 1]):
-            weight, j = min(worth[o], edges[0]), t.peer[o]
-            if weight > top[0, i]:
-                out, ends = (
-                    out + weight - top[0, i],
-                    ends + max(weight - max(top[0, i], top[1, i]), 0.0),
-                )
-                top[0, i] = weight
-            if weight > top[1, j]:
-                into, ends = (
-                    into + weight - top[1, j],
-                    ends + max(weight - max(top[0, j], top[1, j]), 0.0),
-                )
-                top[1, j] = weight
-        rest[n] = min(out, into, ends / 2, beyond + top[0, i], most[i] if edges[1] == 0 else np.inf)
+        rest = min(out, into, ends / 2, beyond + top[0, i])
+        waiting.rest[depth, n] = rest if low else min(rest, most[i])
     return steps
 
 
-@compiled
-def _assign(t: SinrTable, link: Ints, against: Floats, links: Ints, found: float) -> float:
-    """The heaviest way to give each chosen sender a receiving node, or `found` if that is more."""
-    size = len(links)
-    weight, beyond = np.zeros((size, link.shape[1])), np.zeros(size + 1)
-    for d in range(size - 1, -1, -1):
-        for k in range(links[d]):
-            sinr = t.signal[link[d, k]] / against[d, k]
-            rate = 0.0 if len(t.steps) else math.log1p(sinr) / math.log(2)
-            for step in range(len(t.steps)):
-                rate = max(rate, t.steps[step, 1] if sinr * UP >= t.steps[step, 0] else 0.0)
-            weight[d, k] = t.price[link[d, k]] * rate
-        beyond[d] = beyond[d + 1] + weight[d].max()
-    at, peer, total, d = (
-        np.zeros(size + 1, np.int64),
-        np.zeros(size, np.int64),
-        np.zeros(size + 1),
-        0,
-    )
-    while d >= 0:
-        if d == size or at[d] == links[d]:
-            found, d = max(found, total[d]), d - 1
-            continue
-        peer[d], total[d + 1] = t.peer[link[d, at[d]]], total[d] + weight[d, at[d]]
-        at[d] += 1
-        if total[d + 1] + beyond[d + 1] > found and peer[d] not in peer[:d]:
-            d += 1
-            at[d] = 0
-    return found
+@step
+def _tops(t: SinrTable, waiting: Waiting, depth: int, low: float) -> int:
+    """Find each node's best link out and in, while none counts for more than `low`."""
+    top, steps = waiting.top, 20 + waiting.top.shape[1]
+    for i in range(top.shape[1]):
+        top[0, i] = top[1, i] = 0.0
+    for n in range(waiting.size[depth] if low else 0):
+        s = waiting.later[depth, n]
+        for link in range(t.start[s], t.start[s + 1]):
+            weight, i, j = min(waiting.worth[depth, link], low), t.node[s], t.peer[link]
+            top[0, i], top[1, j] = max(top[0, i], weight), max(top[1, j], weight)
+        steps += t.start[s + 1] - t.start[s]
+    return steps
+
+
+@step
+def _raise_top(
+    top: Floats, side: int, node: int, weight: float, total: float, ends: float
+) -> tuple[float, float]:
+    """Let a link count at one of its ends, and return the new sums of that side and of both."""
+    if weight > top[side, node]:
+        ends += max(weight - max(top[0, node], top[1, node]), 0.0)
+        total, top[side, node] = total + weight - top[side, node], weight
+    return total, ends

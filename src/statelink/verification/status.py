@@ -58,7 +58,7 @@ def _check_prices(topology: Topology, place: str, prices: Sequence[Price]) -> It
         if price.price < 0:
             yield f"{name} has a negative price"
         if index[price.rx] not in topology.successors[index[price.tx]]:
-            yield f"{name} is not a link of this topology"
+            yield f"{name} is not a link of this network"
         if (price.tx, price.rx) in seen:
             yield f"{name} is priced twice"
         seen.add((price.tx, price.rx))

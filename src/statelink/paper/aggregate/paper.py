@@ -6,10 +6,11 @@ from itertools import combinations
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from statelink.files.export import write_csv
-from statelink.graph.edges import neighbours
+from statelink.graph.edges import conflict_in
 from statelink.graph.store import load_graph
 from statelink.paper.aggregate.results import (
     collect,
@@ -69,7 +70,7 @@ def fig2(graphs: Path, csv: Path) -> None:
             for i, j, state in zip(graph.tx, graph.rx, graph.tx_state, strict=True)
         ]
         rows += [
-            (path.stem, names[a], names[b], b in neighbours(graph, a))
+            (path.stem, names[a], names[b], bool(conflict_in(graph, np.array([a, b]))))
             for a, b in combinations(range(graph.vertices), 2)
         ]
     write_csv(csv, pd.DataFrame(rows, columns=["antenna", "state_link", "other", "conflict"]))

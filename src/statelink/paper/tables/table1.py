@@ -9,73 +9,31 @@ import pandas as pd
 from statelink.files.export import write_csv
 from statelink.paper.tables.formats import write_latex, write_markdown
 
-# The symbol in plain text and in LaTeX, its meaning, and where it is under `statelink`.
+# The symbol, its meaning, and where it is under `statelink`.
 NOTATION = (
-    ("V_n", "V_n", "the nodes", "scenario.model.Scenario.nodes"),
-    ("E_n", "E_n", "the state-links", "graph.model.ConflictGraph"),
-    ("V", "V", "the conflict graph's vertices", "graph.model.ConflictGraph.vertices"),
-    ("E", "E", "the conflict graph's edges", "graph.edges.adjacency"),
-    ("L", "L", "the sessions", "scenario.model.Scenario.sessions"),
-    (
-        "Q",
-        r"\mathcal{Q}",
-        "all independent sets: searched, never listed",
-        "slots.interface.InterferenceModel",
-    ),
-    (
-        "Q′",
-        r"\mathcal{Q}'",
-        "the restricted master's independent sets",
-        "solver.master.restricted.Master.columns",
-    ),
-    ("P_i", r"\mathcal{P}_i", "the states of node i", "scenario.parts.Antenna"),
-    (
-        "T_{i,u}",
-        r"\mathcal{T}_{i,u}",
-        "who can decode node i in state u",
-        "graph.model.ConflictGraph.receiver",
-    ),
-    (
-        "I_{i,u}",
-        r"\mathcal{I}_{i,u}",
-        "whom node i disturbs in state u",
-        "graph.model.ConflictGraph.disturbed",
-    ),
-    ("r(l)", "r(l)", "the rate of session l", "result.model.SessionRate.rate"),
-    ("s(l)", "s(l)", "the source of session l", "scenario.parts.Session.source"),
-    ("d(l)", "d(l)", "the destination of session l", "scenario.parts.Session.destinations"),
-    (
-        "f_{i,j}^{u,v}(l)",
-        "f_{i,j}^{u,v}(l)",
-        "a session's flow, reported summed over states",
-        "result.model.Flow.rate",
-    ),
-    ("λ_q", r"\lambda_q", "the time-share of independent set q", "result.model.Slot.share"),
-    (
-        "c_{i,j}^{u,v}",
-        "c_{i,j}^{u,v}",
-        "a state-link's capacity",
-        "graph.model.ConflictGraph.capacity",
-    ),
-    (
-        "t_{i,j}^{u,v}(I_q)",
-        r"t_{i,j}^{u,v}(\mathcal{I}_q)",
-        "whether a state-link is in set q",
-        "result.model.Slot.links",
-    ),
-    (
-        "x_{i,j}^{u,v}",
-        "x_{i,j}^{u,v}",
-        "a state-link as a vertex, known by its number",
-        "graph.model.ConflictGraph",
-    ),
-    (
-        "z_{i,j}^{u,v}",
-        "z_{i,j}^{u,v}",
-        "the dual of a capacity row (6)",
-        "solver.master.restricted.Duals.prices",
-    ),
-    ("γ", r"\gamma", "the dual of the time-share row (7)", "solver.master.restricted.Duals.slot"),
+    ("V_n", "the nodes", "scenario.model.Scenario.nodes"),
+    ("E_n", "the state-links", "graph.model.ConflictGraph"),
+    ("V", "the conflict graph's vertices", "graph.model.ConflictGraph.vertices"),
+    ("E", "the conflict graph's edges", "graph.edges.adjacency"),
+    ("L", "the sessions", "scenario.model.Scenario.sessions"),
+    ("Q", "all independent sets: searched, never listed", "slots.interface.InterferenceModel"),
+    ("Q′", "the restricted master's independent sets", "solver.master.restricted.Master.columns"),
+    ("P_i", "the states of node i", "scenario.parts.Antenna"),
+    ("T_{i,u}", "who can decode node i in state u", "graph.model.ConflictGraph.receiver"),
+    ("I_{i,u}", "whom node i disturbs in state u", "graph.model.ConflictGraph.disturbed"),
+    ("r(l)", "the rate of session l", "result.model.SessionRate.rate"),
+    ("s(l)", "the source of session l", "scenario.parts.Session.source"),
+    ("d(l)", "the destination of session l", "scenario.parts.Session.destinations"),
+    ("f_{i,j}^{u,v}(l)", "a session's flow, reported summed over states", "result.model.Flow.rate"),
+    ("λ_q", "the time-share of independent set q", "result.model.Slot.share"),
+    ("c_{i,j}^{u,v}", "a state-link's capacity", "graph.model.ConflictGraph.capacity"),
+    ("t_{i,j}^{u,v}(I_q)", "whether a state-link is in set q", "result.model.Slot.links"),
+    ("x_{i,j}^{u,v}", "a state-link as a vertex, known by its number", "graph.model.ConflictGraph"),
+    ("z_{i,j}^{u,v}", "the dual of a capacity row (6)", "solver.master.restricted.Duals.prices"),
+    ("γ", "the dual of the time-share row (7)", "solver.master.restricted.Duals.slot"),
+)
+LATEX = str.maketrans(
+    {"′": "'", "λ": r"\lambda", "γ": r"\gamma", **{x: rf"\mathcal{{{x}}}" for x in "QPTI"}}
 )
 
 
@@ -85,7 +43,8 @@ def cells(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def write(csv: Path, md: Path, tex: Path) -> None:
-    both = pd.DataFrame(NOTATION, columns=["symbol", "latex", "meaning", "code"])
-    write_csv(csv, both.drop(columns="latex"))
-    write_markdown(md, cells(both.drop(columns="symbol")), math="Symbol")
-    write_latex(tex, cells(both.drop(columns="symbol")), math="Symbol")
+    table = pd.DataFrame(NOTATION, columns=["symbol", "meaning", "code"])
+    write_csv(csv, table)
+    typeset = cells(table.assign(symbol=table.symbol.str.translate(LATEX)))
+    write_markdown(md, typeset, math="Symbol")
+    write_latex(tex, typeset, math="Symbol")

@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-
 import numpy as np
 from numpy.typing import NDArray
 
 from statelink.arrays import Ints
+from statelink.clock import Clock
 from statelink.compiled import compiled
 from statelink.slots.protocol.view import View, restrict
 
@@ -15,18 +14,18 @@ Masks = NDArray[np.uint64]
 STATE_LINKS_PER_LOOK = 20_000  # at the clock; a few hundredths of a second in a dense graph
 
 
-def undominated(view: View, late: Callable[[], bool] = lambda: False) -> View:
+def undominated(view: View, clock: Clock) -> View:
     """Keep, per link, the states that no other beats in both weight and conflicts.
 
     A state goes if another has at least its weight, disturbs no other receiver, and is disturbed
     by no other sender. Swapping the two keeps any independent set independent and no lighter.
-    Once it is `late`, the remaining links keep all their states.
+    Once the clock expires, the remaining links keep all their states.
     """
     link = view.tx * view.nodes + view.rx
     link_start = np.append(np.flatnonzero(np.diff(link, prepend=-1)), len(link))
     out, into = np.diff(view.out_start), np.diff(view.into_start)
     keep, first = np.ones(len(link), np.bool_), 0
-    while first < len(link_start) - 1 and not (first and late()):
+    while first < len(link_start) - 1 and not (first and clock.expired):
         last = int(np.searchsorted(link_start, link_start[first] + STATE_LINKS_PER_LOOK))
         starts, first = link_start[first : last + 1], last
         part = slice(starts[0], starts[-1])

@@ -37,7 +37,7 @@ def search_heaviest(
 
     `favourite` is the order of nodes that won the last long search, and is kept up to date.
     """
-    *small, largest = components(undominated(view, lambda: clock.expired)) or [view]
+    *small, largest = components(undominated(view, clock)) or [view]
     if not len(largest.vertex):
         return Heaviest(0.0, [], True)
     found = [_search(part, clock, work, 0.0, math.inf) for part in small]
@@ -55,7 +55,7 @@ def guess_heaviest(view: View, clock: Clock, work: float) -> Iterator[list[Ints]
 
     In a crowd, the light state-links cause most of a search and add little to its answer.
     """
-    view, end = undominated(view, lambda: clock.expired), clock.steps + work
+    view, end = undominated(view, clock), clock.steps + work
     for part in HEAVY_PARTS:
         heavy = restrict(view, np.flatnonzero(view.weight >= np.quantile(view.weight, 1 - part)))
         if sets := _search(heavy, clock, end - clock.steps, 0.0, math.inf).sets:
@@ -66,7 +66,7 @@ def guess_heaviest(view: View, clock: Clock, work: float) -> Iterator[list[Ints]
 
 def milp_heaviest(view: View, clock: Clock, backend: Backend) -> Heaviest:
     """By the backend's MILP alone. HiGHS finds cliques by itself, and CBC is given them."""
-    parts, cliques = components(undominated(view, lambda: clock.expired)), backend is not highs
+    parts, cliques = components(undominated(view, clock)), backend is not highs
     return _join([_milp(part, clock, backend.solve_milp, cliques) for part in parts])
 
 

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from statelink.arrays import Floats, Ints, group
-from statelink.compiled import compiled, inlined
+from statelink.compiled import compiled, step
 from statelink.slots.protocol.view import View
 
 CACHED_NEIGHBOURS = 8_000_000  # memory, against listing a state-link's neighbours again
@@ -42,6 +42,7 @@ class LocalSearch:
     def __init__(self, view: View, rng: np.random.Generator) -> None:
         self.view, self._rng, size = view, rng, len(view.vertex)
         node_start, ends = group(np.concatenate((view.tx, view.rx)), view.nodes)
+        self._tiny = 1e-11 * view.weight.max()
         self._index = _Index(
             node_start,
             ends % size,
@@ -59,9 +60,9 @@ class LocalSearch:
         In a dense graph, where each kick is dear, there are fewer than `kicks`.
         """
         draws = self._rng.integers(len(self.view.vertex), size=(kicks, 3))
-        return self.view.vertex[
-            _search(self.view, self._index, start, draws, kicks * WORK_PER_KICK)
-        ]
+        place = np.searchsorted(self.view.vertex[:-1], start)
+        start = place[self.view.vertex[place] == start]
+        return self.view.vertex[_search(self.view, self._index, start, draws, self._tiny)]
 
 
 @compiled
@@ -88,7 +89,7 @@ def _neighbours(view: View, index: _Index, v: int) -> NDArray[np.int32]:
     return pool[first[v] : index.last[v]]
 
 
-@inlined
+@step
 def _gather(
     start: Ints, members: Ints, key: int, v: int, seen: Ints, pool: NDArray[np.int32], size: int
 ) -> int:
@@ -100,17 +101,14 @@ def _gather(
 
 
 @compiled
-def _search(view: View, index: _Index, start: Ints, draws: Ints, work: int) -> NDArray[np.bool_]:
-    weight, size = view.weight, len(view.weight)
+def _search(view: View, index: _Index, start: Ints, draws: Ints, tiny: float) -> NDArray[np.bool_]:
+    weight, size, work = view.weight, len(view.weight), len(draws) * WORK_PER_KICK
     inside = np.zeros(size, np.bool_)
     gain = weight.copy()  # of adding each state-link; its own weight for members
     log = np.empty(LOG_SIZE + size, np.int64)
     would_evict = np.full(size, -1)  # the latest kick whose forced state-link each is next to
-    tiny = 1e-11 * weight.max()
-    for vertex in start:
-        v = np.searchsorted(view.vertex, vertex)
-        if v < size and view.vertex[v] == vertex:
-            _flip(view, index, v, inside, gain)
+    for v in start:
+        _flip(view, index, v, inside, gain)
     _descend(view, index, inside, gain, log, tiny)
     for kick in range(len(draws)):
         if work <= 0:
@@ -177,7 +175,7 @@ def _insert(
 
 @compiled
 def _flip(view: View, index: _Index, v: int, inside: NDArray[np.bool_], gain: Floats) -> None:
-    step = view.weight[v] if inside[v] else -view.weight[v]
+    change = view.weight[v] if inside[v] else -view.weight[v]
     inside[v] = not inside[v]
     for u in _neighbours(view, index, v):
-        gain[u] += step
+        gain[u] += change

@@ -49,7 +49,7 @@ class ProtocolModel(InterferenceModel):
     def reduced(self, useful: Ints, keep: Ints, clock: Clock) -> Self:
         """Dominated states go too."""
         whole = view_of(self.graph)
-        view = undominated(restrict(whole, useful), lambda: clock.expired)
+        view = undominated(restrict(whole, useful), clock)
         if len(keep):
             view = restrict(whole, np.union1d(view.vertex, keep))
         model = self.on(self.graph.subgraph(view.vertex))

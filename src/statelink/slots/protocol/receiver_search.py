@@ -1,4 +1,4 @@
-"""The heaviest independent set, by branching on receivers.
+"""The heaviest independent set, by branching on receivers. `_advance` is the search itself.
 
 Once the set of receivers (node, receive state) is fixed, a state-link is usable if its sender
 disturbs no member but its own and is not at a member's node; what is left is a matching of
@@ -15,53 +15,75 @@ import numpy as np
 from numpy.typing import NDArray
 
 from statelink.arrays import Floats, Ints
-from statelink.compiled import compiled, inlined
+from statelink.compiled import kernel, step
 from statelink.slots.protocol.view import View
+from statelink.slots.race import Search
 
 Bits = NDArray[np.uint64]
 
-KEPT_SETS = 251  # hashed by their links, the heaviest in each cell
-NEARLY = 0.85  # of the best so far; lighter sets are not kept
+KEPT_SETS = 251  # cells for heavy sets, hashed by their links; more give more varied columns
+NEARLY = 0.85  # of the best so far, for a set to be kept; less keeps more, but lighter ones
 ONE = np.uint64(1)
-DEPTH, ROOT = 0, 1  # places in `_Stack.at`
+NONE = -1
 
 
-class _Problem(NamedTuple):
-    """Receivers are numbered in search order; each one's options are listed heaviest first."""
+class _Receivers(NamedTuple):
+    """They are numbered in search order. An *option* is a state-link into one, heaviest first."""
 
-    option_start: Ints
-    option_weight: Floats
-    option_sender: Ints
-    option_tx: Ints
-    place: Ints  # of each receiver's node in the order
+    start: Ints  # receiver r has the options from start[r] to start[r + 1] − 1
+    weight: Floats  # by option
+    sender: Ints
+    tx: Ints
+    place: Ints  # by receiver, of its node in the order
     silenced: Bits  # by receiver: the senders that may serve no other receiver beside it
     spoiled: Bits  # by sender: the receivers that it rules out, unless it serves them
-    nodes: int
-    margin: Floats  # by place: how far above the best set met that suffix's bound may be
-    floor: Floats  # by place: what that suffix's bound may be in any case
 
 
-class _Stack(NamedTuple):
+class _Branch(NamedTuple):
     """Row d of each table describes the search with d receivers chosen."""
 
-    at: Ints
-    best: Floats  # one number: the heaviest set met
-    suffix_best: Floats  # by place: a bound on the sets whose receivers are there or later
     chosen: Ints
-    chosen_option: Ints  # [d, k]: the heaviest usable option of the k-th chosen receiver
-    chosen_weight: Floats
-    blocked: Bits  # senders silenced by at least one chosen receiver
-    blocked_twice: Bits
-    candidate: Ints
+    option: Ints  # [d, c]: the heaviest usable option of the c-th chosen receiver
+    weight: Floats  # of the chosen receivers' best matching
+    once: Bits  # senders silenced by at least one chosen receiver
+    twice: Bits
+    candidate: Ints  # the receivers that may follow
     candidate_option: Ints
-    ahead: Floats  # [d, k]: a bound on what candidates k and later can add
     candidates: Ints  # how many
+    ahead: Floats  # [d, k]: a bound on what candidates k and later can add
     cursor: Ints  # the next one to try
-    found: Ints  # heavy sets, as options, padded with −1
-    found_weight: Floats
+    dead: Bits  # two rows of scratch space, by receiver
 
 
-class ReceiverSearch:
+class _Matching(NamedTuple):
+    """Transmitting nodes for the chosen receivers, and the state of a search for a path."""
+
+    option: Ints  # by chosen receiver
+    profit: Floats  # by chosen receiver; with `price`, the matching's dual solution
+    price: Floats  # by node, like the rest
+    owner: Ints  # the chosen receiver that it serves
+    distance: Floats
+    settled: Ints  # 1 if the distance is final, 0 if not, and NONE if the node is not met yet
+    via: Ints  # the receiver before it on the path
+    via_option: Ints
+    met: Ints  # the nodes met, in order
+
+
+class _Suffixes(NamedTuple):
+    """By place, for the sets whose receivers are all there or later."""
+
+    bound: Floats  # a branch is cut unless it can beat its suffix's
+    margin: Floats  # how far above the heaviest set met the bound may be
+    floor: Floats  # what the bound may be in any case
+
+
+class _HeavySets(NamedTuple):
+    best: Floats  # one number: the heaviest weight met
+    options: Ints  # by cell, padded with NONE
+    weight: Floats
+
+
+class ReceiverSearch(Search):
     """One search of a view. `order` lists its receiving nodes; any order is correct.
 
     A proof is quicker if its bound may be `slack`, as a fraction, above the heaviest set, or as
@@ -69,268 +91,337 @@ class ReceiverSearch:
     """
 
     def __init__(self, view: View, order: Ints, slack: float = 0.0, enough: float = 0.0) -> None:
-        self.order = order
-        places, receivers, senders = len(order), len(view.receiver_node), len(view.sender_node)
-        place_of = np.zeros(view.nodes, np.int64)
-        place_of[order] = np.arange(places)
-        best = np.zeros(receivers)
-        np.maximum.at(best, view.receiver, view.weight)
-        ranked = np.lexsort((-best, place_of[view.receiver_node]))
-        number = np.argsort(ranked)
-        options = np.lexsort((-view.weight, number[view.receiver]))
-        self._vertex = view.vertex[options]
+        self.order, places = order, len(order)
+        self._receivers, self.vertex = _in_order(view, order)
+        start, weight, _, _, place, _, _ = self._receivers
         self._node_best = np.zeros(places)
-        np.maximum.at(self._node_best, place_of[view.receiver_node], best)
-        silenced, spoiled = _bit_tables(view, number)
-        self._problem = problem = _Problem(
-            np.searchsorted(number[view.receiver][options], np.arange(receivers + 1)),
-            view.weight[options],
-            view.sender[options],
-            view.tx[options],
-            place_of[view.receiver_node][ranked],
-            silenced,
-            spoiled,
-            view.nodes,
-            1 + slack * np.linspace(1, 0, places) ** 2,
-            enough - np.r_[0.0, np.cumsum(self._node_best)],
+        np.maximum.at(self._node_best, place, weight[start[:-1]])
+        self._suffixes = _Suffixes(
+            bound=np.zeros(places + 1),
+            margin=1 + slack * np.linspace(1, 0, places) ** 2,
+            floor=enough - np.r_[0.0, np.cumsum(self._node_best)],
         )
-        depth = min(places, len(np.unique(view.tx))) + 2
-        self._stack = stack = _Stack(
-            at=np.array([0, places]),
-            best=np.zeros(1),
-            suffix_best=np.zeros(places + 1),
-            chosen=np.zeros(depth, np.int64),
-            chosen_option=np.zeros((depth, depth), np.int64),
-            chosen_weight=np.zeros(depth),
-            blocked=np.zeros((depth, senders // 64 + 1), np.uint64),
-            blocked_twice=np.zeros((depth, senders // 64 + 1), np.uint64),
-            candidate=np.zeros((depth, receivers), np.int64),
-            candidate_option=np.zeros((depth, receivers), np.int64),
-            ahead=np.zeros((depth, receivers)),
-            candidates=np.zeros(depth, np.int64),
-            cursor=np.zeros(depth, np.int64),
-            found=np.full((KEPT_SETS, depth), -1),
-            found_weight=np.zeros(KEPT_SETS),
-        )
-        stack.candidate[0] = np.arange(receivers)
-        stack.candidate_option[0] = problem.option_start[:-1]
-        stack.candidates[0] = stack.cursor[0] = receivers
-        self.done = False
+        rows = min(places, len(np.unique(view.tx))) + 2
+        self._space = _empty_branch(self._receivers, rows), _empty_matching(rows, view.nodes)
+        self._found = _HeavySets(np.zeros(1), np.full((KEPT_SETS, rows), NONE), np.zeros(KEPT_SETS))
+        _, self.kept, self.kept_weight = self._found
+        self._depth, self._root, self.nearly = 0, places, NEARLY
 
     def advance(self, work: int) -> None:
-        """Search on for about `work` steps of a few nanoseconds each."""
-        self.done = _advance(self._problem, self._stack, work)
-
-    @property
-    def best(self) -> float:
-        """The weight of the heaviest set met."""
-        return float(self._stack.best[0])
+        state = self._receivers, *self._space, self._suffixes, self._found
+        self._depth, self._root = _advance(*state, self._depth, self._root, work)
+        self.done = self._root < 0
 
     @property
     def bound(self) -> float:
-        """No independent set is heavier than this."""
-        solved = 0 if self.done else min(self._stack.at[ROOT] + 1, len(self._node_best))
-        return float(self._stack.suffix_best[solved] + self._node_best[:solved].sum())
-
-    def sets(self) -> list[Ints]:
-        """The heaviest set met, then varied others that come near it."""
-        weight = self._stack.found_weight
-        ranked = np.argsort(-weight, kind="stable")
-        rows = self._stack.found[ranked[weight[ranked] > NEARLY * self.best]]
-        return [np.sort(self._vertex[row[row >= 0]]) for row in rows]
+        solved = min(self._root + 1, len(self._node_best))
+        return float(self._suffixes.bound[solved] + self._node_best[:solved].sum())
 
 
-@compiled
-def _bit_tables(view: View, number: Ints) -> tuple[Bits, Bits]:
+def _in_order(view: View, order: Ints) -> tuple[_Receivers, Ints]:
+    """The view's receivers, and the vertex of each option."""
     receivers, senders = len(view.receiver_node), len(view.sender_node)
+    place, best = np.zeros(view.nodes, np.int64), np.zeros(receivers)
+    place[order] = np.arange(len(order))
+    np.maximum.at(best, view.receiver, view.weight)
+    ranked = np.lexsort((-best, place[view.receiver_node]))
+    number = np.argsort(ranked)
+    options = np.lexsort((-view.weight, number[view.receiver]))
     silenced = np.zeros((receivers, senders // 64 + 1), np.uint64)
     spoiled = np.zeros((senders, receivers // 64 + 1), np.uint64)
-    own = 0
-    for s in range(senders):
-        while own < receivers and view.receiver_node[own] < view.sender_node[s]:
-            own += 1
-        heard = view.out_start[s + 1] - view.out_start[s]
-        for k in range(heard + receivers - own):
-            r = view.out[view.out_start[s] + k] if k < heard else own + k - heard
-            if k >= heard and view.receiver_node[r] != view.sender_node[s]:
-                break
-            silenced[number[r], s >> 6] |= ONE << np.uint64(s & 63)
-            spoiled[s, number[r] >> 6] |= ONE << np.uint64(number[r] & 63)
-    return silenced, spoiled
+    own = np.searchsorted(view.receiver_node, np.arange(view.nodes + 1))
+    _mark_clashes(view, own, number, silenced, spoiled)
+    return _Receivers(
+        np.searchsorted(number[view.receiver][options], np.arange(receivers + 1)),
+        *(view.weight[options], view.sender[options], view.tx[options]),
+        *(place[view.receiver_node][ranked], silenced, spoiled),
+    ), view.vertex[options]
 
 
-@compiled
-def _advance(problem: _Problem, stack: _Stack, work: int) -> bool:
-    start, weight, sender, tx, place, silenced, spoiled, _, margin, floor = problem
-    at, heaviest, suffix_best, chosen, chosen_option, chosen_weight, blocked, twice = stack[:8]
-    candidate, candidate_option, ahead, count, cursor, found, found_weight = stack[8:]
-    dead, common = np.empty_like(spoiled[0]), np.empty_like(spoiled[0])
-    assigned, profit = np.empty_like(chosen), np.empty_like(chosen_weight)
-    by_node, price = np.full((5, problem.nodes), -1, np.int64), np.zeros((2, problem.nodes))
-    d, root = at[DEPTH], at[ROOT]
+def _empty_branch(table: _Receivers, rows: int) -> _Branch:
+    count = len(table.place)
+    chosen, candidates, cursor = np.zeros((3, rows), np.int64)
+    once, twice = np.zeros((2, rows, table.silenced.shape[1]), np.uint64)
+    candidate, option = np.zeros((2, rows, count), np.int64)
+    candidate[0], option[0], candidates[0], cursor[0] = range(count), table.start[:-1], count, count
+    return _Branch(
+        *(chosen, np.zeros((rows, rows), np.int64), np.zeros(rows), once, twice),
+        *(candidate, option, candidates, np.zeros((rows, count)), cursor),
+        np.zeros((2, table.spoiled.shape[1]), np.uint64),
+    )
+
+
+def _empty_matching(rows: int, nodes: int) -> _Matching:
+    owner, settled, via, via_option, met = np.full((5, nodes), NONE)
+    price, distance = np.zeros((2, nodes))
+    option, profit = np.zeros(rows, np.int64), np.zeros(rows)
+    return _Matching(option, profit, price, owner, distance, settled, via, via_option, met)
+
+
+@kernel
+def _mark_clashes(view: View, own: Ints, number: Ints, silenced: Bits, spoiled: Bits) -> None:
+    """A sender clashes with the receivers that it disturbs, and with those of its own node."""
+    for s, node in enumerate(view.sender_node):
+        disturbed = view.out[view.out_start[s] : view.out_start[s + 1]]
+        for k in range(own[node] - own[node + 1], len(disturbed)):
+            r = number[disturbed[k] if k >= 0 else own[node + 1] + k]
+            silenced[r, s >> 6] |= ONE << np.uint64(s & 63)
+            spoiled[s, r >> 6] |= ONE << np.uint64(r & 63)
+
+
+@kernel
+def _advance(
+    table: _Receivers, branch: _Branch, matching: _Matching, suffixes: _Suffixes, found: _HeavySets,
+    d: int, root: int, work: int,
+) -> tuple[int, int]:  # fmt: skip
+    """Go on with d receivers chosen, in the suffix from `root`. At the end `root` is −1."""
     while work > 0:
-        k = cursor[d]
-        if d == 0:
-            if k == count[0] or place[k] != root:  # this suffix is solved
-                if root == 0:
-                    return True
-                root -= 1
-                suffix_best[root] = max(
-                    suffix_best[root + 1], heaviest[0] * margin[root], floor[root]
-                )
-                k = np.searchsorted(place, root)
-        elif k == count[d] or chosen_weight[d] + ahead[d, k] <= suffix_best[root]:
+        k = branch.cursor[d]
+        if d == 0 and (k == branch.candidates[0] or table.place[k] != root):
+            root -= 1
+            if root < 0:
+                break
+            k = _open_suffix(table, suffixes, found, root)
+        elif d and not _promises(branch, d, k, suffixes.bound[root]):
             d -= 1
             continue
-        cursor[d] = k + 1
-        r, best = candidate[d, k], suffix_best[root]
-        work -= 8
-        later = k + 1
-        while later < count[d] and place[candidate[d, later]] == place[r]:
-            later += 1
-        rest = suffix_best[root + 1] if d == 0 else ahead[d, later] if later < count[d] else 0.0
-
-        # Choose r. A sender always disturbs the receiver it serves, so it may be blocked once.
-        chosen[d], chosen_option[d + 1, d] = r, candidate_option[d, k]
-        total = weight[candidate_option[d, k]]
-        if chosen_weight[d] + total + rest <= best:
+        branch.cursor[d], work = k + 1, work - 8
+        later, rest = _after_node(table, branch, d, k)
+        if d == 0:
+            rest = suffixes.bound[root + 1]
+        goal = suffixes.bound[root]
+        if branch.weight[d] + table.weight[branch.candidate_option[d, k]] + rest <= goal:
             continue
-        for word in range(blocked.shape[1]):
-            twice[d + 1, word] = twice[d, word] | (blocked[d, word] & silenced[r, word])
-            blocked[d + 1, word] = blocked[d, word] | silenced[r, word]
-        for c in range(d):
-            o, end = chosen_option[d, c], start[chosen[c] + 1]
-            while o < end and twice[d + 1, sender[o] >> 6] >> np.uint64(sender[o] & 63) & ONE:
-                o += 1
-            total += weight[o] if o < end else -np.inf
-            chosen_option[d + 1, c] = o
-        if total + rest <= best:
+        hoped = _choose(table, branch, d, k)
+        slack = hoped + rest - goal
+        if slack <= 0:
             continue
-        slack = total + rest - best
-        loss = _match(problem, stack, d + 1, slack, assigned, profit, by_node, price)
         work -= d
+        loss = _match(table, branch, matching, d + 1, slack)
         if loss >= slack:
             continue
-        matched = total - loss
-        if matched > NEARLY * heaviest[0]:
-            heaviest[0], cell = max(heaviest[0], matched), 0
-            best = max(best, matched * margin[root])
-            suffix_best[root] = best
-            for c in range(d + 1):
-                cell = (cell * 8191 + 127 * place[chosen[c]] + tx[assigned[c]]) % KEPT_SETS
-            if matched > found_weight[cell]:
-                found_weight[cell] = matched
-                for c in range(len(chosen)):
-                    found[cell, c] = assigned[c] if c <= d else -1
-        if later == count[d] or d + 2 == len(chosen):
-            continue
-
-        # A receiver is dead if some chosen one has no good enough option that spares it.
-        dead[:] = 0
-        for c in range(d + 1):
-            first = chosen_option[d + 1, c]
-            least = weight[first] - (total + rest - best)
-            for word in range(len(dead)):
-                common[word] = spoiled[sender[first], word]
-            for o in range(first + 1, start[chosen[c] + 1]):
-                work -= 1
-                if weight[o] <= least:
-                    break
-                if not twice[d + 1, sender[o] >> 6] >> np.uint64(sender[o] & 63) & ONE:
-                    for word in range(len(dead)):
-                        common[word] &= spoiled[sender[o], word]
-            for word in range(len(dead)):
-                dead[word] |= common[word]
-        size = 0
-        for j in range(later, count[d]):
-            q = candidate[d, j]
-            if dead[q >> 6] >> np.uint64(q & 63) & ONE:
-                continue
-            o, end = candidate_option[d, j], start[q + 1]
-            while o < end and blocked[d + 1, sender[o] >> 6] >> np.uint64(sender[o] & 63) & ONE:
-                o += 1
-            work -= o - candidate_option[d, j]
-            if o < end:
-                candidate[d + 1, size], candidate_option[d + 1, size] = q, o
-                size += 1
-        work -= count[d] - later
-
-        # Each node adds at most its heaviest option, and each suffix at most its optimum.
-        d += 1
-        beyond, bound, node = 0.0, 0.0, -1
-        for j in range(size - 1, -1, -1):
-            if place[candidate[d, j]] != node:
-                beyond, node = bound, place[candidate[d, j]]
-            bound = min(max(bound, beyond + weight[candidate_option[d, j]]), suffix_best[node])
-            ahead[d, j] = bound
-        chosen_weight[d], count[d], cursor[d] = matched, size, 0
-    at[DEPTH], at[ROOT] = d, root
-    return False
+        weight = hoped - loss
+        if weight > NEARLY * found.best[0]:
+            _keep(table, branch, matching, d + 1, weight, found)
+            suffixes.bound[root] = goal = max(goal, weight * suffixes.margin[root])
+        if later < branch.candidates[d] and d + 2 < len(branch.chosen):
+            work -= _mark_dead(table, branch, d + 1, hoped + rest - goal)
+            work -= _pass_on_candidates(table, branch, d, later)
+            d += 1
+            _bound_ahead(table, branch, d, suffixes.bound)
+            branch.weight[d], branch.cursor[d] = weight, 0
+    return d, root
 
 
-@inlined
-def _match(
-    problem: _Problem, stack: _Stack, size: int, slack: float,
-    assigned: Ints, profit: Floats, by_node: Ints, by_node_real: Floats,
-) -> float:  # fmt: skip
-    """Give each chosen receiver a transmitter of its own, by shortest augmenting paths.
+@step
+def _has(bits: Bits, row: int, k: int) -> bool:
+    return bool(bits[row, k >> 6] >> np.uint64(k & 63) & ONE)
 
-    Returns the weight lost against everyone's first choice, with the options in `assigned`; or
-    `slack` as soon as the loss reaches it. The other arrays are scratch space.
+
+@step
+def _first_usable(sender: Ints, option: int, end: int, silenced: Bits, d: int) -> int:
+    """The heaviest option from this one on whose sender is not silenced, or `end`."""
+    while option < end and _has(silenced, d, sender[option]):
+        option += 1
+    return option
+
+
+@step
+def _open_suffix(table: _Receivers, suffixes: _Suffixes, found: _HeavySets, root: int) -> int:
+    """Start its bound at the shorter suffix's, and return its first receiver."""
+    bound, margin, floor = suffixes
+    bound[root] = max(bound[root + 1], found.best[0] * margin[root], floor[root])
+    first = 0
+    while table.place[first] < root:
+        first += 1
+    return first
+
+
+@step
+def _promises(branch: _Branch, d: int, k: int, goal: float) -> bool:
+    return k < branch.candidates[d] and branch.weight[d] + branch.ahead[d, k] > goal
+
+
+@step
+def _after_node(table: _Receivers, branch: _Branch, d: int, k: int) -> tuple[int, float]:
+    """The first candidate at a later node than candidate k, and what can be added from there on."""
+    for later in range(k + 1, branch.candidates[d]):
+        if table.place[branch.candidate[d, later]] != table.place[branch.candidate[d, k]]:
+            return later, branch.ahead[d, later]
+    return branch.candidates[d], 0.0
+
+
+@step
+def _choose(table: _Receivers, branch: _Branch, d: int, k: int) -> float:
+    """Add candidate k, and return the weight if each chosen receiver gets its best usable option.
+
+    A sender always disturbs the receiver that it serves, so it stays usable if silenced only once.
     """
-    weight, tx, sender = problem.option_weight, problem.option_tx, problem.option_sender
-    first, twice = stack.chosen_option, stack.blocked_twice
-    owner, mark, via, via_option, met = 0, 1, 2, 3, 4  # rows of by_node; mark is 0 met, 1 settled
-    price, distance = 0, 1  # rows of by_node_real
-    loss, placed = 0.0, 0
-    while placed < size and loss < slack:
-        assigned[placed] = o = first[size, placed]
-        profit[placed] = weight[o]
-        if by_node[owner, tx[o]] < 0:
-            by_node[owner, tx[o]] = placed
-            placed += 1
-            continue
-        c, reached, count, nearest = placed, 0.0, 0, -1
-        while c >= 0:
-            for o in range(first[size, c], problem.option_start[stack.chosen[c] + 1]):
-                t, cost = tx[o], reached + profit[c] - weight[o]
-                if loss + cost >= slack:
-                    break
-                if twice[size, sender[o] >> 6] >> np.uint64(sender[o] & 63) & ONE:
-                    continue
-                cost += by_node_real[price, t]
-                if by_node[mark, t] < 0:
-                    by_node[mark, t], by_node[met, count], by_node_real[distance, t] = 0, t, np.inf
-                    count += 1
-                if by_node[mark, t] == 0 and cost < by_node_real[distance, t]:
-                    by_node_real[distance, t], by_node[via, t], by_node[via_option, t] = cost, c, o
-                if by_node[owner, t] < 0:  # it is free, and every later option is lighter
-                    break
-            nearest, reached = -1, slack - loss
-            for k in range(count):
-                t = by_node[met, k]
-                if by_node[mark, t] == 0 and by_node_real[distance, t] < reached:
-                    nearest, reached = t, by_node_real[distance, t]
-            if nearest < 0:
+    r, once, twice = branch.candidate[d, k], branch.once, branch.twice
+    branch.chosen[d], branch.option[d + 1, d] = r, branch.candidate_option[d, k]
+    for word in range(once.shape[1]):
+        twice[d + 1, word] = twice[d, word] | (once[d, word] & table.silenced[r, word])
+        once[d + 1, word] = once[d, word] | table.silenced[r, word]
+    total = table.weight[branch.option[d + 1, d]]
+    for c in range(d):
+        end = table.start[branch.chosen[c] + 1]
+        branch.option[d + 1, c] = o = _first_usable(
+            table.sender, branch.option[d, c], end, twice, d + 1
+        )
+        total += table.weight[o] if o < end else -np.inf
+    return total
+
+
+@step
+def _keep(
+    table: _Receivers,
+    branch: _Branch,
+    matching: _Matching,
+    d: int,
+    weight: float,
+    found: _HeavySets,
+) -> None:
+    """Put the matched set into its cell, unless that holds a heavier one."""
+    found.best[0], cell = max(found.best[0], weight), 0
+    for c in range(d):
+        link = 127 * table.place[branch.chosen[c]] + table.tx[matching.option[c]]
+        cell = (cell * 8191 + link) % KEPT_SETS
+    if weight > found.weight[cell]:
+        found.weight[cell] = weight
+        for c in range(len(branch.chosen)):
+            found.options[cell, c] = matching.option[c] if c < d else NONE
+
+
+@step
+def _mark_dead(table: _Receivers, branch: _Branch, d: int, slack: float) -> int:
+    """A receiver is dead if some chosen one has no good enough option that spares it.
+
+    Row 0 of `dead` gets them. Like the next step, this returns the work that it took.
+    """
+    dead, words, work = branch.dead, range(branch.dead.shape[1]), 0
+    for word in words:
+        dead[0, word] = 0
+    for c in range(d):
+        first = branch.option[d, c]
+        for word in words:
+            dead[1, word] = table.spoiled[table.sender[first], word]
+        for o in range(first + 1, table.start[branch.chosen[c] + 1]):
+            work += 1
+            if table.weight[o] <= table.weight[first] - slack:
                 break
-            by_node[mark, nearest], c = 1, by_node[owner, nearest]
-        for k in range(count):
-            t = by_node[met, k]
-            if by_node[mark, t] == 1 and by_node[owner, t] >= 0:
-                by_node_real[price, t] += reached - by_node_real[distance, t]
-                profit[by_node[owner, t]] -= reached - by_node_real[distance, t]
-            by_node[mark, t] = -1
-        if nearest < 0:
-            loss = slack
-            break
-        profit[placed] -= reached
-        loss += reached
-        while c != placed:
-            c = by_node[via, nearest]
-            freed = tx[assigned[c]]
-            by_node[owner, nearest], assigned[c] = c, by_node[via_option, nearest]
-            nearest = freed
+            if not _has(branch.twice, d, table.sender[o]):
+                for word in words:
+                    dead[1, word] &= table.spoiled[table.sender[o], word]
+        for word in words:
+            dead[0, word] |= dead[1, word]
+    return work
+
+
+@step
+def _pass_on_candidates(table: _Receivers, branch: _Branch, d: int, later: int) -> int:
+    """Copy to the next row those from `later` on that are alive and still have an option."""
+    size, work = 0, branch.candidates[d] - later
+    for k in range(later, branch.candidates[d]):
+        r, before = branch.candidate[d, k], branch.candidate_option[d, k]
+        if not _has(branch.dead, 0, r):
+            option = _first_usable(table.sender, before, table.start[r + 1], branch.once, d + 1)
+            work += option - before
+            if option < table.start[r + 1]:
+                branch.candidate[d + 1, size], branch.candidate_option[d + 1, size] = r, option
+                size += 1
+    branch.candidates[d + 1] = size
+    return work
+
+
+@step
+def _bound_ahead(table: _Receivers, branch: _Branch, d: int, suffix_bound: Floats) -> None:
+    """Each node adds at most its heaviest option, and each suffix at most its optimum."""
+    beyond, bound, place = 0.0, 0.0, NONE
+    for k in range(branch.candidates[d] - 1, -1, -1):
+        if table.place[branch.candidate[d, k]] != place:
+            beyond, place = bound, table.place[branch.candidate[d, k]]
+        bound = max(bound, beyond + table.weight[branch.candidate_option[d, k]])
+        branch.ahead[d, k] = bound = min(bound, suffix_bound[place])
+
+
+@step
+def _match(table: _Receivers, branch: _Branch, matching: _Matching, d: int, slack: float) -> float:
+    """Give each chosen receiver a transmitting node of its own, by shortest augmenting paths.
+
+    Returns the weight lost against everyone's first choice, or `slack` once the loss reaches it.
+    """
+    loss, placed = 0.0, 0
+    while placed < d and loss < slack:
+        matching.option[placed] = option = branch.option[d, placed]
+        matching.profit[placed] = table.weight[option]
+        if matching.owner[table.tx[option]] == NONE:
+            matching.owner[table.tx[option]] = placed
+        else:
+            free, length = _shortest_path(table, branch, matching, d, placed, slack - loss)
+            if free == NONE:
+                loss = slack
+                break
+            _augment(table.tx, matching, placed, free)
+            matching.profit[placed] -= length
+            loss += length
         placed += 1
-    for c in range(placed):
-        by_node[owner, tx[assigned[c]]], by_node_real[price, tx[assigned[c]]] = -1, 0.0
+    for option in matching.option[:placed]:
+        matching.owner[table.tx[option]], matching.price[table.tx[option]] = NONE, 0.0
     return loss
+
+
+@step
+def _shortest_path(
+    table: _Receivers, branch: _Branch, matching: _Matching, d: int, new: int, longest: float
+) -> tuple[int, float]:
+    """Dijkstra's search from the `new` receiver for a free node, or NONE, and its distance."""
+    c, nearest, length, count = new, NONE, 0.0, 0
+    while c != NONE:
+        count = _reach_from(table, branch, matching, d, c, length, longest, count)
+        nearest, length = NONE, longest
+        for node in matching.met[:count]:
+            if matching.settled[node] == 0 and matching.distance[node] < length:
+                nearest, length = node, matching.distance[node]
+        if nearest == NONE:
+            break
+        matching.settled[nearest], c = 1, matching.owner[nearest]
+    for node in matching.met[:count]:  # new duals, under which the path costs nothing
+        if matching.settled[node] == 1 and matching.owner[node] != NONE:
+            matching.price[node] += length - matching.distance[node]
+            matching.profit[matching.owner[node]] -= length - matching.distance[node]
+        matching.settled[node] = NONE
+    return nearest, length
+
+
+@step
+def _reach_from(
+    table: _Receivers, branch: _Branch, matching: _Matching, d: int,
+    c: int, length: float, longest: float, count: int,
+) -> int:  # fmt: skip
+    """Extend paths by receiver c's options, and return the new `count` of nodes met."""
+    for o in range(branch.option[d, c], table.start[branch.chosen[c] + 1]):
+        node, cost = table.tx[o], length + matching.profit[c] - table.weight[o]
+        if cost >= longest:
+            break
+        if _has(branch.twice, d, table.sender[o]):
+            continue
+        if matching.settled[node] == NONE:
+            matching.settled[node], matching.distance[node], matching.met[count] = 0, np.inf, node
+            count += 1
+        if matching.settled[node] == 0 and cost + matching.price[node] < matching.distance[node]:
+            matching.distance[node] = cost + matching.price[node]
+            matching.via[node], matching.via_option[node] = c, o
+        if matching.owner[node] == NONE:  # it is free, and every later option is lighter
+            break
+    return count
+
+
+@step
+def _augment(tx: Ints, matching: _Matching, new: int, node: int) -> None:
+    """Walk the path back from its free node, and give each receiver on it the next node."""
+    c = NONE
+    while c != new:
+        c = matching.via[node]
+        freed = tx[matching.option[c]]
+        matching.owner[node], matching.option[c] = c, matching.via_option[node]
+        node = freed

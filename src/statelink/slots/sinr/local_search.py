@@ -10,13 +10,16 @@ from __future__ import annotations
 import numpy as np
 
 from statelink.arrays import Floats, Ints
-from statelink.compiled import compiled, inlined
+from statelink.compiled import compiled, step
 from statelink.slots.sinr.offers import Offers, Rates
 
 NONE = -1
+PROMISING = 0.93  # of the best weight, for a kicked slot to be polished; less is slower and better
+LEAST_KEPT = 0.5  # of a link's worth when a slot is filled up; less lets more links in
+LEAST_GIVEN = 0.1  # of a new link's rate alone; less fills slots with links that carry little
 
 
-@inlined
+@step
 def _worth(offers: Offers, rates: Rates, o: int, noise: float) -> float:
     """An offer's weight, from `Rates.least`, which is near enough for a heuristic."""
     bits = np.float64(offers.signal[o] / max(noise, 1.0)).view(np.int64)
@@ -114,7 +117,7 @@ def improve(offers: Offers, rates: Rates, start: Ints, draws: Ints) -> Ints:
             slot = [o for o in best if not _share_a_node(offers, o, forced)] + [forced]
             _descend(offers, rates, slot, forced, NONE, 0)
         near = _descend(offers, rates, slot, NONE, NONE, 0)
-        if near > 0.93 * weight:
+        if near > PROMISING * weight:
             near = _polish(offers, rates, slot)
         if near >= weight:
             best, weight = slot, near
@@ -131,18 +134,16 @@ def _polish(offers: Offers, rates: Rates, slot: list[int]) -> float:
             old = slot.pop(0)
             noise, worth = _weigh(offers, rates, slot)
             node, best, gain = offers.sender_node[offers.sender[old]], old, -np.inf
-            s = np.searchsorted(offers.sender_node, node)
+            s = offers.sender[old]
+            while s and offers.sender_node[s - 1] == node:
+                s -= 1
             while s < len(offers.sender_node) and offers.sender_node[s] == node:
                 change = _change(offers, rates, slot, noise, worth, s, 1.0)
                 for o in range(offers.start[s], offers.start[s + 1]):
                     heard = 1.0
                     for other in slot:
-                        clash = _share_a_node(offers, o, other)
-                        heard += (
-                            np.inf
-                            if clash
-                            else offers.power[offers.sender[other], offers.receiver[o]]
-                        )
+                        power = offers.power[offers.sender[other], offers.receiver[o]]
+                        heard += np.inf if _share_a_node(offers, o, other) else power
                     if heard < np.inf and change + _worth(offers, rates, o, heard) > gain:
                         best, gain = o, change + _worth(offers, rates, o, heard)
                 s += 1
@@ -153,7 +154,7 @@ def _polish(offers: Offers, rates: Rates, slot: list[int]) -> float:
     return weight
 
 
-@inlined
+@step
 def _share_a_node(offers: Offers, a: int, b: int) -> bool:
     i, j = offers.sender_node[offers.sender[a]], offers.receiver_node[offers.receiver[a]]
     m, n = offers.sender_node[offers.sender[b]], offers.receiver_node[offers.receiver[b]]
@@ -173,13 +174,13 @@ def fill(offers: Offers, rates: Rates, core: Ints, extra: Ints, spare: float) ->
         heard, total, s = 1.0, 0.0, offers.sender[new]
         for k, o in enumerate(slot):
             left = _worth(offers, rates, o, noise[k] + offers.power[s, offers.receiver[o]])
-            if left <= 0.5 * worth[k] or _share_a_node(offers, o, new):
+            if left <= LEAST_KEPT * worth[k] or _share_a_node(offers, o, new):
                 break
             heard += offers.power[offers.sender[o], offers.receiver[new]]
             total += left
         else:
             own = _worth(offers, rates, new, heard)
-            if own > 0.1 * _worth(offers, rates, new, 1.0) and total + own >= least:
+            if own > LEAST_GIVEN * _worth(offers, rates, new, 1.0) and total + own >= least:
                 slot.append(new)
                 noise, worth = _weigh(offers, rates, slot)
     return np.array(slot, np.int64)

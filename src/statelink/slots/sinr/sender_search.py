@@ -1,4 +1,4 @@
-"""The heaviest slot under SINR, by branching on senders.
+"""The heaviest slot under SINR, by branching on senders. `_advance` is the search itself.
 
 Once the senders (node, transmit state) are fixed, so is every link's SINR, and what is left is a
 matching of senders to receivers. More senders can only lower a rate. So a branch is bounded by what
@@ -21,50 +21,74 @@ from typing import NamedTuple
 import numpy as np
 
 from statelink.arrays import Floats, Ints
-from statelink.compiled import compiled, inlined
-from statelink.slots.race import SLICE
+from statelink.compiled import kernel, step
+from statelink.slots.race import SLICE, Search
 from statelink.slots.sinr.offers import Offers, Rates
 
-# Class k has the weights from entry k + 1 up to entry k, as parts of the heaviest slot's.
+# Class k has the weights from entry k + 1 up to entry k, as parts of the heaviest slot's. Narrower
+# classes bound better, but each is one more branch for every sender.
 CLASSES = np.array([np.inf, 0.4, 0.22, 0.14, 0.09, 0.05, 0.0])
 ONE_CLASS = np.array([np.inf, 0.0])
-KEPT_SETS = 61  # hashed by their links, the heaviest in each cell
-NEARLY = 0.97  # of the best so far; lighter slots are not kept
+KEPT_SETS = 61  # cells for heavy slots, hashed by their links; more give more varied columns
+NEARLY = 0.97  # of the best so far, for a slot to be kept; less keeps more, but matches more often
+PASSED_ON = 0.8  # of the best in the end; less gives the master more, and poorer, columns
+THINNED = 0.95  # of the candidates; nearer 1 rules out more of them, in more passes
 
 
-class SenderStack(NamedTuple):
-    """A paused search. Row d of each table describes it with d senders chosen."""
+class _Senders(NamedTuple):
+    """`Offers` and `Rates`, with the nodes numbered in search order, and the limits of a search."""
 
-    chosen: Ints  # a sender
-    rank: Ints  # and its class
-    noise: Floats  # by receiver, with all that the chosen senders add
-    live: Ints  # the chosen senders' offers that may still be taken
-    against: Floats  # and what each must overcome
-    live_start: Ints
-    candidate: Ints
-    candidates: Ints  # their number
+    start: Ints  # by sender, its first offer
+    tx: Ints  # by sender, its node
+    power: Floats  # by sender and receiver
+    price: Floats  # by offer, like the next three
+    signal: Floats
+    receiver: Ints
+    rx: Ints
+    most: Floats
+    shift: int
+    classes: Floats
+    suffix_bound: Floats  # by node, on the slots whose senders are all there or later
+
+
+class _Chosen(NamedTuple):
+    """The chosen senders. Row d of a table describes them while there are d."""
+
+    sender: Ints
+    rank: Ints  # its class
+    top: Floats  # what its best offer is worth now
+    aim: Ints  # the node that this offer serves
+    noise: Floats  # [d, receiver], with all that they add
+    live: Ints  # [d, i]: their offers that may still be taken, sender by sender
+    against: Floats  # [d, i]: what each must overcome
+    first: Ints  # [d, c]: where the live offers of the c-th begin
+    worth: Floats  # [i], now
+
+
+class _Further(NamedTuple):
+    """Row d of each table describes the senders that may follow d chosen ones."""
+
+    sender: Ints
+    number: Ints  # of these candidates
     kept: Floats  # what the chosen senders are worth beside a candidate
-    offered: Floats  # what a candidate's offers are worth beside them
-    ahead: Floats  # what can be added, if from this candidate on in a class
-    cursor: Ints  # a candidate
-    trying: Ints  # and a class
+    offered: Floats  # by offer, what it is worth beside them
+    ahead: Floats  # what can be added, if from this candidate on in the class
+    cursor: Ints  # the next candidate to try, or −1 before a class begins
+    trying: Ints  # the class
+    at_node: Floats  # scratch space: each node's best link out, and in
 
 
-def _stack(offers: Offers, alone: Floats) -> SenderStack:
-    senders, rows = len(offers.sender_node), min(offers.sender_node[-1] + 1, offers.nodes // 2) + 2
-    room = min(len(alone), rows * np.diff(offers.start).max())
-    chosen, rank, candidates, cursor, trying = np.zeros((5, rows), np.int64)
-    offered = np.empty((rows, len(alone)))
-    offered[0] = alone
-    return SenderStack(
-        *(chosen, rank, np.ones((rows, offers.power.shape[1]))),
-        *(np.empty((rows, room), np.int64), np.empty((rows, room))),
-        *(np.zeros((rows, rows + 1), np.int64), np.empty((rows, senders), np.int64), candidates),
-        *(np.zeros((rows, senders)), offered, np.empty((rows, senders + 1)), cursor, trying),
-    )
+class _Matches(NamedTuple):
+    """The heavy slots met, and scratch space for matching the chosen senders to nodes."""
+
+    offers: Ints  # by cell, padded with −1
+    weight: Floats
+    pick: Ints  # by chosen sender, like the rest
+    total: Floats
+    ahead: Floats
 
 
-class SenderSearch:
+class SenderSearch(Search):
     """One search: by class if a slot of weight `known` is given, and otherwise by suffix.
 
     Branches that promise less than `slack` more than the best slot are cut, and the bound allows
@@ -76,265 +100,362 @@ class SenderSearch:
         ends = np.r_[offers.sender_node, offers.receiver_node]
         _, first, node = np.unique(ends, return_index=True, return_inverse=True)
         tx, rx = np.split(np.argsort(np.argsort(first))[node], [len(offers.sender_node)])
-        offers = offers._replace(sender_node=tx, receiver_node=rx, nodes=len(first))
         alone = offers.price * rates.most[offers.signal.view(np.int64) >> rates.shift]
-        self._vertex, self._node_best = offers.vertex, np.zeros(tx[-1] + 1)
+        self.vertex, self._node_best = offers.vertex, np.zeros(tx[-1] + 1)
         np.maximum.at(self._node_best, tx[offers.sender], alone)
-        self._suffix_bound = np.append(np.full(tx[-1] + 1, np.inf), 0.0)
-        self._found = np.full((KEPT_SETS, offers.nodes // 2 + 1), -1)
-        self._found_weight = np.zeros(KEPT_SETS)
-        classes = CLASSES * known * (1 + slack) if known else ONE_CLASS
+        self._table = table = _Senders(
+            *(offers.start, tx, offers.power, offers.price, offers.signal),
+            *(offers.receiver, rx[offers.receiver], rates.most, rates.shift),
+            classes=CLASSES * known * (1 + slack) if known else ONE_CLASS,
+            suffix_bound=np.append(np.full(tx[-1] + 1, np.inf), 0.0),
+        )
+        chosen, further, found = _empty_stack(table, alone, len(first))
         margins = (1 + slack * np.linspace(1, 0, tx[-1] + 1) ** 2) * (1 + 1e-14)
-        self._problem = offers, rates, _stack(offers, alone), classes, margins
+        self._state = table, chosen, further, found, rates.threshold, rates.rate, margins
+        self.kept, self.kept_weight, self.nearly = found.offers, found.weight, PASSED_ON
         self._place = 0 if known else int(tx[-1]), -1, float(known)
-        self.done = False
 
     def advance(self, work: int) -> None:
-        """Search on for about `work` steps of a few nanoseconds each."""
         for _ in range(math.ceil(work / SLICE)):
-            outputs = self._suffix_bound, self._found, self._found_weight
-            self._place = _search(*self._problem, *outputs, *self._place, SLICE)
+            self._place = _advance(*self._state, *self._place, SLICE)
             self.done = self._place[0] < 0
 
     @property
-    def best(self) -> float:
-        """The weight of the heaviest slot met."""
-        return float(self._found_weight.max())
-
-    @property
     def bound(self) -> float:
-        """No slot is heavier than this."""
-        return float((self._suffix_bound + np.r_[0.0, np.cumsum(self._node_best)]).min())
-
-    def sets(self) -> list[Ints]:
-        """The heaviest slot met, then varied others that come near it."""
-        ranked = np.argsort(-self._found_weight, kind="stable")
-        rows = self._found[ranked[self._found_weight[ranked] > 0.8 * self.best]]
-        return [np.sort(self._vertex[row[row >= 0]]) for row in rows]
+        return float((self._table.suffix_bound + np.r_[0.0, np.cumsum(self._node_best)]).min())
 
 
-@inlined
-def _at_most(rates: Rates, sinr: float) -> float:
-    return rates.most[np.uint64(np.float64(sinr).view(np.int64) >> rates.shift)]
+def _empty_stack(table: _Senders, alone: Floats, nodes: int) -> tuple[_Chosen, _Further, _Matches]:
+    senders, rows = len(table.tx), min(table.tx[-1] + 1, nodes // 2) + 2
+    room = min(len(alone), rows * np.diff(table.start).max())
+    sender, rank, aim, number, cursor, trying, pick = np.zeros((7, rows), np.int64)
+    (top, total, ahead), offered = np.zeros((3, rows)), np.tile(alone, (rows, 1))
+    chosen = _Chosen(
+        *(sender, rank, top, aim, np.ones((rows, table.power.shape[1]))),
+        *(np.empty((rows, room), np.int64), np.empty((rows, room))),
+        *(np.zeros((rows, rows + 1), np.int64), np.empty(room)),
+    )
+    further = _Further(
+        *(np.empty((rows, senders), np.int64), number, np.zeros((rows, senders)), offered),
+        *(np.empty((rows, senders + 1)), cursor, trying, np.zeros((2, nodes))),
+    )
+    found = np.full((KEPT_SETS, rows), -1), np.zeros(KEPT_SETS)
+    return chosen, further, _Matches(*found, pick, total, ahead)
 
 
-@inlined
-def _repeats(nodes: Ints) -> bool:
-    for a in range(len(nodes)):
+@kernel
+def _advance(
+    table: _Senders, chosen: _Chosen, further: _Further, found: _Matches, threshold: Floats,
+    rate: Floats, margins: Floats, root: int, d: int, best: float, work: int,
+) -> tuple[int, int, float]:  # fmt: skip
+    """Go on with d senders chosen, in the suffix from node `root`. At the end `root` is −1."""
+    while root >= 0 and work >= 0:
+        if d < 0:
+            d = _open_suffix(table, further, root)
+        goal = best * margins[root]
+        if further.cursor[d] < 0:
+            work -= _begin_class(table, chosen, further, d)
+        j, leads_suffix = further.cursor[d], d == 0 and len(table.classes) == 2
+        if j == further.number[d] or (leads_suffix and table.tx[further.sender[0, j]] > root):
+            d -= 0 if _next_class(table, further, d, goal) else 1
+            if d < 0:
+                table.suffix_bound[root], root = goal, root - 1
+            continue
+        further.cursor[d], work = j + 1, work - 1
+        if further.kept[d, j] + further.ahead[d, j] <= goal:
+            continue
+        rest = table.suffix_bound[root + 1] if leads_suffix else further.ahead[d, j + 1]
+        work -= 4 + _choose(table, chosen, further, d, j)
+        hoped = weight = _weigh_chosen(table, chosen, d)
+        if hoped + rest <= goal:
+            continue
+        live = _drop_weak_offers(chosen, d, hoped, rest, goal)
+        # On several channels, senders can count on the same node without disturbing each other.
+        contested = _repeats(chosen.aim, d + 1)
+        if contested or hoped > NEARLY * best:
+            _weigh_truly(table, chosen, found, d + 1, threshold, rate)
+            least = min(NEARLY * best, goal - rest) if contested else NEARLY * best
+            weight = _match(table, chosen, found, d + 1, least, NEARLY * best)
+            best = max(best, weight)
+            goal, work = best * margins[root], work - 40 - 8 * live
+            if weight <= goal - rest:
+                continue
+        work -= _pass_on_candidates(table, chosen, further, d, hoped, weight, rest, goal)
+        work -= _thin_out(table, further, d + 1, goal)
+        if further.number[d + 1]:
+            further.trying[d + 1], further.cursor[d + 1], d = further.trying[d], -1, d + 1
+    return root, d, best
+
+
+@step
+def _at_most(table: _Senders, offer: int, noise: float) -> float:
+    """An offer's weight against this noise, rounded up."""
+    bits = np.float64(table.signal[offer] / noise).view(np.int64)
+    return table.price[offer] * table.most[np.uint64(bits >> table.shift)]
+
+
+@step
+def _open_suffix(table: _Senders, further: _Further, root: int) -> int:
+    """Make the senders from node `root` on the candidates, and return the depth 0."""
+    further.number[0], further.cursor[0], further.trying[0] = 0, -1, 0
+    for s, node in enumerate(table.tx):
+        if node >= root:
+            further.sender[0, further.number[0]] = s
+            further.number[0] += 1
+    return 0
+
+
+@step
+def _begin_class(table: _Senders, chosen: _Chosen, further: _Further, d: int) -> int:
+    """Within a class, senders are added in increasing order. This returns the work that it took."""
+    k, j = further.trying[d], 0
+    if d and k == chosen.rank[d - 1]:
+        while j < further.number[d] and further.sender[d, j] < chosen.sender[d - 1]:
+            j += 1
+    further.cursor[d] = j
+    return _bound_ahead(table, further, d, j, table.classes[k], table.classes[k + 1])
+
+
+@step
+def _next_class(table: _Senders, further: _Further, d: int, goal: float) -> bool:
+    """Move on to the next lighter class, if there is one and the goal is in its reach."""
+    count = further.number[d]
+    for j in range(count if table.classes[further.trying[d] + 1] > 0 else 0):
+        if further.kept[d, j] + further.ahead[d, count] > goal:
+            further.trying[d], further.cursor[d] = further.trying[d] + 1, -1
+            return True
+    return False
+
+
+@step
+def _choose(table: _Senders, chosen: _Chosen, further: _Further, d: int, j: int) -> int:
+    """Add candidate j with its offers that are in the class, and return the number of live ones."""
+    s, k, size = further.sender[d, j], further.trying[d], chosen.first[d, d]
+    chosen.sender[d], chosen.rank[d] = s, k
+    for i in range(size):
+        chosen.live[d + 1, i] = offer = chosen.live[d, i]
+        chosen.against[d + 1, i] = chosen.against[d, i] + table.power[s, table.receiver[offer]]
+    for offer in range(table.start[s], table.start[s + 1]):
+        if further.offered[d, offer] >= table.classes[k + 1]:
+            chosen.live[d + 1, size] = offer
+            chosen.against[d + 1, size] = chosen.noise[d, table.receiver[offer]]
+            size += 1
+    chosen.first[d, d + 1] = size
+    return size
+
+
+@step
+def _weigh_chosen(table: _Senders, chosen: _Chosen, d: int) -> float:
+    """Their weight if each gets its best offer, or −∞ if one falls out of its class."""
+    total = 0.0
+    for c in range(d, -1, -1):
+        high, low, top = table.classes[chosen.rank[c]], table.classes[chosen.rank[c] + 1], -np.inf
+        for i in range(chosen.first[d, c], chosen.first[d, c + 1]):
+            weight = _at_most(table, chosen.live[d + 1, i], chosen.against[d + 1, i])
+            chosen.worth[i] = min(weight, high) if weight >= low and weight > 0 else -np.inf
+            if chosen.worth[i] > top:
+                top, chosen.aim[c] = chosen.worth[i], table.rx[chosen.live[d + 1, i]]
+        chosen.top[c], total = top, total + top
+        if total < 0:
+            break
+    return total
+
+
+@step
+def _drop_weak_offers(chosen: _Chosen, d: int, hoped: float, rest: float, goal: float) -> int:
+    """Keep the offers with which the goal is in reach, and return their number."""
+    size = 0
+    for c in range(d + 1):
+        for i in range(chosen.first[d, c], chosen.first[d, c + 1]):
+            if hoped - chosen.top[c] + chosen.worth[i] + rest > goal:
+                chosen.live[d + 1, size] = chosen.live[d + 1, i]
+                chosen.against[d + 1, size] = chosen.against[d + 1, i]
+                size += 1
+        chosen.first[d + 1, c + 1] = size
+    return size
+
+
+@step
+def _repeats(nodes: Ints, count: int) -> bool:
+    for a in range(count):
         for b in range(a):
             if nodes[a] == nodes[b]:
                 return True
     return False
 
 
-@compiled
-def _search(
-    offers: Offers, rates: Rates, stack: SenderStack, classes: Floats, margins: Floats,
-    suffix_bound: Floats, found: Ints, found_weight: Floats,
-    root: int, d: int, best: float, most_work: int,
-) -> tuple[int, int, float]:  # fmt: skip
-    """Fills `suffix_bound` and `found`, and returns the `root`, `d` and `best` to go on from.
+@step
+def _weigh_truly(
+    table: _Senders, chosen: _Chosen, found: _Matches, d: int, threshold: Floats, rate: Floats
+) -> None:
+    """Give the live offers their unrounded worth, and sum the senders' best ones from the last."""
+    found.ahead[d] = 0.0
+    for c in range(d - 1, -1, -1):
+        found.ahead[c] = 0.0
+        for i in range(chosen.first[d, c], chosen.first[d, c + 1]):
+            sinr = table.signal[chosen.live[d, i]] / chosen.against[d, i]
+            reached = 0.0 if len(rate) else math.log1p(sinr) / math.log(2)
+            for k in range(len(rate)):
+                reached = rate[k] if sinr >= threshold[k] else reached
+            chosen.worth[i] = table.price[chosen.live[d, i]] * reached
+            found.ahead[c] = max(found.ahead[c], found.ahead[c + 1] + chosen.worth[i])
 
-    The suffix from node `root` is searched, with d senders chosen. At the end `root` is −1.
+
+@step
+def _match(
+    table: _Senders, chosen: _Chosen, found: _Matches, d: int, least: float, keep: float
+) -> float:
+    """The most that the chosen senders are worth with a receiving node each, and `least` at least.
+
+    This depth-first search overwrites `aim`. A slot that is heavier than `keep` is kept.
     """
-    _, price, signal, _, receiver, start, tx, receiver_node, power, nodes = offers
-    chosen, rank, noise, live, against, live_start, candidate, count = stack[:8]
-    kept, offered, ahead, cursor, trying = stack[8:]
-    rx, senders, by_suffix, rows = receiver_node[receiver], len(tx), len(classes) == 2, len(chosen)
-    at_node, top, worth, work = np.zeros((2, nodes)), np.empty(rows), np.empty(live.shape[1]), 0
-    aim = np.empty(rows, np.int64)  # the node that each chosen sender would serve best
-    while root >= 0:
-        first, margin = np.searchsorted(tx, root), margins[root]
-        if d < 0:
-            count[0], d, cursor[0], trying[0] = senders - first, 0, -1, 0
-            candidate[0, : count[0]] = np.arange(first, senders)
-        while d >= 0:
-            if work > most_work:
-                return root, d, best
-            n, k, j, goal = count[d], trying[d], cursor[d], best * margin
-            if j < 0:  # a class begins; within one, senders are added in increasing order
-                same = d > 0 and k == rank[d - 1]
-                cursor[d] = j = np.searchsorted(candidate[d, :n], chosen[d - 1]) if same else 0
-                work += _bound_ahead(
-                    candidate[d, :n], offered[d], start, tx, rx, suffix_bound,
-                    classes[k], classes[k + 1], j, at_node, ahead[d],
-                )  # fmt: skip
-            if j == n or (d == 0 and by_suffix and tx[first + j] > root):
-                if classes[k + 1] > 0 and kept[d, :n].max() + ahead[d, n] > goal:
-                    trying[d], cursor[d] = k + 1, -1
-                else:
-                    d -= 1
-                continue
-            cursor[d], work = j + 1, work + 1
-            if kept[d, j] + ahead[d, j] <= goal:
-                continue
-
-            # Add the candidate, and keep the offers that are in their class and good enough.
-            s, e, size = candidate[d, j], d + 1, live_start[d, d]
-            rest = ahead[d, j + 1] if d or not by_suffix else suffix_bound[root + 1]
-            chosen[d], rank[d], total = s, k, 0.0
-            for i in range(size):
-                live[e, i], against[e, i] = (
-                    live[d, i],
-                    against[d, i] + power[s, receiver[live[d, i]]],
-                )
-            for o in range(start[s], start[s + 1]):
-                if offered[d, o] >= classes[k + 1]:
-                    live[e, size], against[e, size] = o, noise[d, receiver[o]]
-                    size += 1
-            live_start[d, e], work = size, work + size + 4
-            for c in range(d, -1, -1):
-                top[c] = -np.inf
-                for i in range(live_start[d, c], live_start[d, c + 1]):
-                    weight = price[live[e, i]] * _at_most(rates, signal[live[e, i]] / against[e, i])
-                    stays = weight >= classes[rank[c] + 1] and weight > 0
-                    worth[i] = min(weight, classes[rank[c]]) if stays else -np.inf
-                    if worth[i] > top[c]:
-                        top[c], aim[c] = worth[i], rx[live[e, i]]
-                total += top[c]
-                if total < 0:
-                    break
-            if total + rest <= goal:
-                continue
-            size = 0
-            for c in range(e):
-                for i in range(live_start[d, c], live_start[d, c + 1]):
-                    if total - top[c] + worth[i] + rest > goal:
-                        live[e, size], against[e, size] = live[e, i], against[e, i]
-                        size += 1
-                live_start[e, c + 1] = size
-            # On several channels, senders can count on the same node without disturbing each other.
-            matched, contested = total, _repeats(aim[:e])
-            if contested or total > NEARLY * best:
-                starts, keep = live_start[e, : e + 1], NEARLY * best
-                least = min(keep, goal - rest) if contested else keep
-                matched = _match(
-                    offers, rates, live[e], against[e], starts, least, keep, found, found_weight
-                )
-                best = max(best, matched)
-                goal, work = best * margin, work + 40 + 8 * size
-                if matched <= goal - rest:
-                    continue
-            for r in range(noise.shape[1]):
-                noise[e, r] = noise[d, r] + power[s, r]
-
-            # A candidate stays if every chosen sender keeps its class and the goal is in reach.
-            m = 0
-            for i in range(j + 1 if classes[k + 1] == 0 else 0, n if e + 2 < rows else 0):
-                q = candidate[d, i]
-                left = total if tx[q] != tx[s] else -np.inf
-                for c in range(d, -1, -1):
-                    if left + rest <= goal:
-                        break
-                    weight = 0.0
-                    for at in range(live_start[e, c], live_start[e, c + 1]):
-                        o, work = live[e, at], work + 2
-                        sinr = signal[o] / (against[e, at] + power[q, receiver[o]])
-                        weight = max(weight, price[o] * _at_most(rates, sinr))
-                    stays = weight >= classes[rank[c] + 1] and weight > 0
-                    left += min(weight - top[c], 0.0) if stays else -np.inf
-                if left + rest > goal:
-                    weight, cap = 0.0, classes[k] if i > j else classes[k + 1]
-                    for o in range(start[q], start[q + 1]):
-                        sinr, work = signal[o] / noise[e, receiver[o]], work + 2
-                        offered[e, o] = min(price[o] * _at_most(rates, sinr), cap)
-                        weight = max(weight, offered[e, o])
-                    candidate[e, m], kept[e, m] = q, min(left, matched)
-                    m += weight > 0
-            work, before = work + n + 20, 2 * m
-            while 0 < m < 0.95 * before:  # fewer candidates can add less, which rules out more
-                work += _bound_ahead(
-                    candidate[e, :m], offered[e], start, tx, rx, suffix_bound,
-                    np.inf, np.inf, m, at_node, ahead[e],
-                )  # fmt: skip
-                before, m = m, 0
-                for i in range(before):
-                    if kept[e, i] + ahead[e, before] > goal:
-                        candidate[e, m], kept[e, m] = candidate[e, i], kept[e, i]
-                        m += 1
-            if m:
-                d, count[e], trying[e], cursor[e] = e, m, k, -1
-        suffix_bound[root], root = best * margin, root - 1
-    return root, d, best
+    pick, total, heaviest, c = found.pick, found.total, least, 0
+    pick[0] = -1
+    while c >= 0:
+        pick[c] = i = pick[c] + 1
+        if c == d:
+            heaviest = total[d]
+            _keep(table, chosen, found, d, keep)
+        if c == d or i == chosen.first[d, c + 1]:
+            c -= 1
+            continue
+        chosen.aim[c], total[c + 1] = table.rx[chosen.live[d, i]], total[c] + chosen.worth[i]
+        promising = chosen.worth[i] > 0 and total[c + 1] + found.ahead[c + 1] > heaviest
+        if promising and not _repeats(chosen.aim, c + 1):
+            c += 1
+            pick[c] = chosen.first[d, c] - 1
+    return heaviest
 
 
-@compiled
-def _bound_ahead(
-    candidate: Ints, offered: Floats, start: Ints, tx: Ints, rx: Ints, suffix_bound: Floats,
-    high: float, low: float, first: int, at_node: Floats, ahead: Floats,
+@step
+def _keep(table: _Senders, chosen: _Chosen, found: _Matches, d: int, least: float) -> None:
+    """Put the matched slot into its cell, if it beats `least` and the slot that is there."""
+    cell = 0
+    for c in range(d):
+        cell = (cell + (127 * table.tx[chosen.sender[c]] + 1) * (chosen.aim[c] + 3)) % KEPT_SETS
+    if found.total[d] > max(found.weight[cell], least):
+        found.weight[cell] = found.total[d]
+        for c in range(found.offers.shape[1]):
+            found.offers[cell, c] = chosen.live[d, found.pick[c]] if c < d else -1
+
+
+@step
+def _pass_on_candidates(
+    table: _Senders, chosen: _Chosen, further: _Further, d: int,
+    hoped: float, weight: float, rest: float, goal: float,
 ) -> int:  # fmt: skip
+    """Copy to the next row those beside which the goal stays in reach, and return the work."""
+    s, k, count = chosen.sender[d], further.trying[d], further.number[d]
+    for r in range(chosen.noise.shape[1]):
+        chosen.noise[d + 1, r] = chosen.noise[d, r] + table.power[s, r]
+    size, work, later = 0, count + 20, further.cursor[d]
+    for j in range(0 if table.classes[k + 1] else later, count if d + 3 < len(chosen.rank) else 0):
+        q = further.sender[d, j]
+        if table.tx[q] != table.tx[s]:
+            left, looked = _beside(table, chosen, d + 1, q, hoped, rest, goal)
+            if left + rest > goal:
+                cap = table.classes[k] if j >= later else table.classes[k + 1]
+                further.sender[d + 1, size], further.kept[d + 1, size] = q, min(left, weight)
+                size += _offer(table, chosen, further, d + 1, q, cap) > 0
+                looked += table.start[q + 1] - table.start[q]
+            work += 2 * looked
+    further.number[d + 1] = size
+    return work
+
+
+@step
+def _beside(
+    table: _Senders, chosen: _Chosen, d: int, q: int, hoped: float, rest: float, goal: float
+) -> tuple[float, int]:
+    """What the chosen senders are worth while q sends too, and the offers looked at to tell."""
+    looked = 0
+    for c in range(d - 1, -1, -1):
+        if hoped + rest <= goal:
+            break
+        weight = 0.0
+        for i in range(chosen.first[d, c], chosen.first[d, c + 1]):
+            offer, looked = chosen.live[d, i], looked + 1
+            noise = chosen.against[d, i] + table.power[q, table.receiver[offer]]
+            weight = max(weight, _at_most(table, offer, noise))
+        in_class = weight >= table.classes[chosen.rank[c] + 1] and weight > 0
+        hoped += min(weight - chosen.top[c], 0.0) if in_class else -np.inf
+    return hoped, looked
+
+
+@step
+def _offer(
+    table: _Senders, chosen: _Chosen, further: _Further, d: int, q: int, cap: float
+) -> float:
+    """Weigh q's offers beside the chosen senders, at `cap` or less, and return the best weight."""
+    best = 0.0
+    for offer in range(table.start[q], table.start[q + 1]):
+        weight = min(_at_most(table, offer, chosen.noise[d, table.receiver[offer]]), cap)
+        further.offered[d, offer], best = weight, max(best, weight)
+    return best
+
+
+@step
+def _thin_out(table: _Senders, further: _Further, d: int, goal: float) -> int:
+    """Fewer candidates can add less, which rules out more of them. Returns the work."""
+    work, before = 0, 2 * further.number[d]
+    while 0 < further.number[d] < THINNED * before:
+        before, size = further.number[d], 0
+        work += _bound_ahead(table, further, d, before, np.inf, np.inf)
+        for j in range(before):
+            if further.kept[d, j] + further.ahead[d, before] > goal:
+                further.sender[d, size] = further.sender[d, j]
+                further.kept[d, size] = further.kept[d, j]
+                size += 1
+        further.number[d] = size
+    return work
+
+
+@step
+def _bound_ahead(
+    table: _Senders, further: _Further, d: int, first: int, high: float, low: float
+) -> int:
     """ahead[j]: what the candidates add if those from j on count up to `high`, others to `low`.
 
     It is the least of three sums over the nodes: of the best link that each sends, that each
-    receives, and that each has an end of, halved. Returns the steps taken.
+    receives, and that each has an end of, halved. Returns the work.
     """
-    at_node[:], steps = 0.0, 20 + at_node.shape[1]
-    for s in candidate[: len(candidate) * (low > 0)]:
-        for o in range(start[s], start[s + 1]):
-            at_node[0, tx[s]] = max(at_node[0, tx[s]], min(offered[o], low))
-            at_node[1, rx[o]] = max(at_node[1, rx[o]], min(offered[o], low))
-        steps += start[s + 1] - start[s]
-    sending = receiving = ends = 0.0
-    for i in range(at_node.shape[1] - 1, -1, -1):
-        sending = min(sending + at_node[0, i], suffix_bound[min(i, len(suffix_bound) - 1)])
-        receiving, ends = receiving + at_node[1, i], ends + max(at_node[0, i], at_node[1, i])
-    ahead[len(candidate)] = after = min(sending, receiving, ends / 2)
-    for j in range(len(candidate) - 1, first - 1, -1):
-        s, i = candidate[j], tx[candidate[j]]
-        if j + 1 < len(candidate) and tx[candidate[j + 1]] != i:
-            after = ahead[j + 1]
-        for o in range(start[s], start[s + 1]):
-            worth, r = min(offered[o], high), rx[o]
+    count, at_node = further.number[d], further.at_node
+    out, into, ends, work = _sums_up_to(table, further, d, low)
+    further.ahead[d, count] = after = min(out, into, ends / 2)
+    for j in range(count - 1, first - 1, -1):
+        s, i = further.sender[d, j], table.tx[further.sender[d, j]]
+        if j + 1 < count and table.tx[further.sender[d, j + 1]] != i:
+            after = further.ahead[d, j + 1]
+        for offer in range(table.start[s], table.start[s + 1]):
+            worth, r = min(further.offered[d, offer], high), table.rx[offer]
             if worth > min(at_node[0, i], at_node[1, r]):
-                sending += max(worth - at_node[0, i], 0.0)
-                receiving += max(worth - at_node[1, r], 0.0)
+                out += max(worth - at_node[0, i], 0.0)
+                into += max(worth - at_node[1, r], 0.0)
                 ends += max(worth - max(at_node[0, i], at_node[1, i]), 0.0)
                 ends += max(worth - max(at_node[0, r], at_node[1, r]), 0.0)
                 at_node[0, i], at_node[1, r] = max(at_node[0, i], worth), max(at_node[1, r], worth)
-        steps += start[s + 1] - start[s]
-        ahead[j] = min(sending, receiving, ends / 2, after + at_node[0, i])
-        if low == 0:
-            ahead[j] = min(ahead[j], suffix_bound[i])
-    return steps
+        work += table.start[s + 1] - table.start[s]
+        bound = min(out, into, ends / 2, after + at_node[0, i])
+        further.ahead[d, j] = bound if low else min(bound, table.suffix_bound[i])
+    return work
 
 
-@compiled
-def _match(
-    offers: Offers, rates: Rates, live: Ints, against: Floats, start: Ints,
-    least: float, keep: float, found: Ints, found_weight: Floats,
-) -> float:  # fmt: skip
-    """The most that the chosen senders are worth with a receiving node each, and `least` at least.
-
-    The rates are the true ones. A slot that is heavier than `keep` goes into `found`.
-    """
-    size = len(start) - 1
-    worth, ahead = np.empty(start[size]), np.zeros(size + 1)
-    for c in range(size - 1, -1, -1):
-        for n in range(start[c], start[c + 1]):
-            sinr = offers.signal[live[n]] / against[n]
-            step = np.searchsorted(rates.threshold, sinr, side="right")
-            rate = rates.rate[step - 1] if step else 0.0
-            rate = rate if len(rates.rate) else math.log1p(sinr) / math.log(2)
-            worth[n] = offers.price[live[n]] * rate
-            ahead[c] = max(ahead[c], ahead[c + 1] + worth[n])
-    pick, total, node = start.copy(), np.zeros(size + 1), np.empty(size, np.int64)
-    c, heaviest = 0, least
-    while c >= 0:
-        if c == size:
-            heaviest, cell = total[c], 0
-            for k in range(size):
-                sender = offers.sender_node[offers.sender[live[pick[k] - 1]]]
-                cell = (cell + (127 * sender + 1) * (node[k] + 3)) % KEPT_SETS
-            if heaviest > max(found_weight[cell], keep):
-                found_weight[cell], found[cell] = heaviest, -1
-                for k in range(size):
-                    found[cell, k] = live[pick[k] - 1]
-        if c == size or pick[c] == start[c + 1]:
-            c -= 1
-            continue
-        n, pick[c] = pick[c], pick[c] + 1
-        node[c], total[c + 1] = offers.receiver_node[offers.receiver[live[n]]], total[c] + worth[n]
-        if worth[n] > 0 and total[c + 1] + ahead[c + 1] > heaviest and node[c] not in node[:c]:
-            c += 1
-            pick[c] = start[c]
-    return heaviest
+@step
+def _sums_up_to(
+    table: _Senders, further: _Further, d: int, low: float
+) -> tuple[float, float, float, int]:
+    """The three sums while every candidate counts up to `low`, and the work."""
+    at_node, work = further.at_node, 20 + further.at_node.shape[1]
+    for i in range(at_node.shape[1]):
+        at_node[0, i] = at_node[1, i] = 0.0
+    for j in range(further.number[d] if low else 0):
+        s, i = further.sender[d, j], table.tx[further.sender[d, j]]
+        for offer in range(table.start[s], table.start[s + 1]):
+            worth, r = min(further.offered[d, offer], low), table.rx[offer]
+            at_node[0, i], at_node[1, r] = max(at_node[0, i], worth), max(at_node[1, r], worth)
+        work += table.start[s + 1] - table.start[s]
+    out = into = ends = 0.0
+    for i in range(at_node.shape[1] - 1, -1, -1):
+        out = min(out + at_node[0, i], table.suffix_bound[min(i, len(table.suffix_bound) - 1)])
+        into, ends = into + at_node[1, i], ends + max(at_node[0, i], at_node[1, i])
+    return out, into, ends, work

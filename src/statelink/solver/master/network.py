@@ -139,10 +139,10 @@ def _dijkstra(
     start: Ints, links: Ints, head: Ints, length: Floats, sources: Ints, begin: Floats
 ) -> tuple[Floats, Ints]:
     distance, last = np.full(len(start) - 1, np.inf), np.full(len(start) - 1, -1, np.int64)
-    queue = [(begin[k], sources[k]) for k in range(len(sources))]
-    heapq.heapify(queue)
-    for reached, source in queue:
-        distance[source] = min(distance[source], reached)
+    queue = [(np.inf, sources[0])]  # an entry that leads nowhere, but gives the list its type
+    for k, source in enumerate(sources):
+        distance[source] = min(distance[source], begin[k])
+        heapq.heappush(queue, (begin[k], source))
     while queue:
         reached, node = heapq.heappop(queue)
         if reached <= distance[node]:
