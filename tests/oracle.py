@@ -54,7 +54,7 @@ def conflict_graph(scenario, only=None):
         wanted = dbm > radio.detection_dbm and (only is None or vertex in only)
         if wanted and (rate := capacity(scenario, *vertex[:2], dbm)):
             graph.add_node(vertex, capacity=rate)
-    threshold = radio.interference_dbm if radio.interference == "protocol" else math.inf
+    threshold = {"protocol": radio.interference_dbm, "sinr": math.inf}[radio.interference]
     for a, b in itertools.combinations(graph, 2):
         if (
             {a[0], a[1]} & {b[0], b[1]}
@@ -71,6 +71,7 @@ def slots(scenario, graph):
         for members in nx.find_cliques(nx.complement(graph)):
             yield {x: graph.nodes[x]["capacity"] for x in members}
         return
+    assert scenario.radio.interference == "sinr"
     power = graph.graph["power"]
     for members in nx.enumerate_all_cliques(nx.complement(graph)):
         heard = {

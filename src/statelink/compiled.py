@@ -36,7 +36,7 @@ def compiled(function: Function, **options: bool) -> Function:
     load_or_compile = dispatcher.compile
 
     @uncounted()
-    @doing("loading the search, which the first run has to compile")
+    @doing("loading the search, which a first run compiles outside any time limit")
     def prepare(arguments: tuple[object, ...]) -> object:
         signature = tuple(map(unliteral, arguments))  # or each constant would get code of its own
         try:

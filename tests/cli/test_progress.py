@@ -1,3 +1,4 @@
+import importlib
 import json
 import threading
 from pathlib import Path
@@ -35,19 +36,24 @@ def wait_for_a_line(monkeypatch):
         ("graph.export.count_edges", ["graph", "-o", "g.metis"], "writing the graph"),
         ("verification.check.Feasibility", ["verify", "r.json"], "verifying"),
         ("plots.figures.draw_network", ["plot", "-o", "n.svg"], "drawing"),
-        ("analysis.fixed_beams.attempt", ["compare", "--gap", 0.5], "fixed beams: searching"),
-        ("solver.objectives.region.exact_method", ["region"], "tracing the rate region"),
-        ("analysis.sinr.spans", ["audit", "r.json"], "auditing: adding up the interference (0%)"),
+        ("analysis.fixed_beams.solve_restricted", ["compare", "--gap", 0.5], "beams: searching"),
+        ("analysis.region.exact_method", ["region"], "tracing the rate region"),
+        (
+            "analysis.true_sinr.spans",
+            ["audit", "r.json"],
+            "auditing: adding up the interference (0%)",
+        ),
         ("analysis.frame.replan", ["frame", "r.json"], "building the frame"),
     ],
 )
 def test_a_slow_step_is_named(run, monkeypatch, wait_for_a_line, slow, command, shown):
     run("solve", TINY, "-o", "r.json")
     module, name = f"statelink.{slow}".rsplit(".", 1)
-    real = getattr(pytest.importorskip(module), name)
+    real = getattr(importlib.import_module(module), name)
     monkeypatch.setattr(f"{module}.{name}", lambda *a, **k: (wait_for_a_line(), real(*a, **k))[1])
     captured = run(command[0], TINY, *command[1:])
-    assert shown in captured.err and shown not in captured.out
+    assert shown in captured.err and f"{shown}: {shown}" not in captured.err
+    assert shown not in captured.out
     assert activity.under_way == []
 
 

@@ -7,9 +7,9 @@ import networkx as nx
 import numpy as np
 import pytest
 from networks import SMALL, random_data
-from oracle import conflict_graph, slots
+from oracle import FullProblem, conflict_graph, slots
 
-from statelink import load_scenario
+from statelink import InputError, load_scenario, solve, verify
 from statelink.clock import Clock
 from statelink.scenario.radio import Interference
 from statelink.slots.models import model_of
@@ -70,3 +70,14 @@ def test_heavy_slots_are_legal_and_the_heaviest_survives_the_reduction(name, see
     assert 0.8 * best <= weight(heavy) <= best * (1 + 1e-9)
     filled = model.complete(heavy[:1], heavy, np.arange(len(prices)), prices, 0.0)
     assert heavy[0] in filled and weight(filled) >= weight(heavy[:1])
+
+
+def test_an_algorithm_refuses_the_model_or_proves_the_optimum(name, seed):
+    scenario = load_scenario(random_data(seed, 5, 45, SMALL[seed][2], radio={"interference": name}))
+    best, results = FullProblem(scenario).best_sum(), [solve(scenario)]
+    try:
+        results.append(solve(scenario, algorithm="redopt", solver="highs"))
+    except InputError as error:
+        assert name != "protocol" and f"radio.interference: {name}: not supported" in str(error)
+    for result in results:
+        assert result.value == pytest.approx(best) and verify(scenario, result).proved

@@ -42,4 +42,5 @@ def _watch(ended: threading.Event) -> None:
 
 
 def _describe(steps: list[activity.Activity]) -> str:
-    return ": ".join(s.text if s.done is None else f"{s.text} ({s.done:.0%})" for s in steps)
+    texts = (s.text if s.done is None else f"{s.text} ({s.done:.0%})" for s in steps)
+    return ": ".join(dict.fromkeys(texts))

@@ -67,7 +67,8 @@ def verify(args: argparse.Namespace) -> int:
     elif found.unchecked:
         say("Partly verified: the schedule and flows are feasible. Not checked:")
         say(*(f"  {line}" for line in found.unchecked))
-        say("This is no proof of the bound. Allow more time; --strict makes it a failure.")
+        verdict = "under --strict that is a failure" if args.strict else "--strict would fail"
+        say(f"This is no proof of the bound, and {verdict}. Allow more time.")
     elif result.upper_bound is None:
         say("Verified: the schedule and flows are feasible. The result claims no upper bound.")
     else:

@@ -174,7 +174,7 @@ class Config(StrictModel):
             raise ValueError("antenna.patterns: expected builtin, or a file, folder or glob")
         if self.antenna.states is not None:
             raise ValueError("antenna.states: each experiment sets its own number of states")
-        if self.radio.traits.adds_up:
+        if not self.radio.traits.as_in_paper:
             raise ValueError(
                 "radio.interference: the paper's algorithms need the protocol model; "
                 "for sinr, see the target sinr_gain, or write a study"

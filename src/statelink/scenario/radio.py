@@ -26,6 +26,7 @@ class Traits(NamedTuple):
     title: str
     conflicts: bool  # a sender rules out the receivers that hear it above `interference_dbm`
     adds_up: bool  # a slot's senders lower each other's rates, which no conflict graph shows
+    as_in_paper: bool = False  # only then do the paper's algorithms apply
     graph_note: str = ""  # for a reader of the conflict graph
 
 
@@ -78,7 +79,7 @@ class Radio(StrictModel):
     def traits(self) -> Traits:
         match self.interference:
             case "protocol":
-                return Traits("Protocol", conflicts=True, adds_up=False)
+                return Traits("Protocol", conflicts=True, adds_up=False, as_in_paper=True)
             case "sinr":
                 return Traits("SINR", conflicts=False, adds_up=True, graph_note=SINR_NOTE)
             case unknown:

@@ -106,7 +106,8 @@ def refuse_unsupported(scenario: Scenario, options: Options) -> None:
     if options.algorithm == "exact":
         return
     asked = [] if scenario.objective == "sum" else [f"objective: {scenario.objective}"]
-    asked += [f"radio.interference: {scenario.radio.interference}"] * scenario.radio.traits.adds_up
+    if not scenario.radio.traits.as_in_paper:
+        asked.append(f"radio.interference: {scenario.radio.interference}")
     for k, session in enumerate(scenario.sessions):
         features = {
             "weight": session.weight != 1,

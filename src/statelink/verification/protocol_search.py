@@ -152,38 +152,38 @@ def _bits(rows: NDArray[np.bool_]) -> Ints:
 @kernel
 def _extend(
     t: ProtocolTable, stack: Listeners, match: Assignment, depth: int, most: Floats, first: int,
-    found: float, best: float, margin: float, cutoff: float,
+    found: float, goal: float, margin: float, cutoff: float,
 ) -> tuple[int, float, float, int]:  # fmt: skip
-    """Look for slots above `best` whose first receiver is at node `first`, and raise `best`.
+    """Look for slots above `goal` whose first receiver is at node `first`, and raise `goal`.
 
-    Returns the depth to go on from (−1 at the end), the heaviest weight found, `best`, and the
+    Returns the depth to go on from (−1 at the end), the heaviest weight found, `goal`, and the
     steps taken.
     """
     steps = 0
     while depth >= 0 and steps <= STEPS_PER_PAUSE:
         n = stack.at[depth]
-        if _exhausted(t, stack, depth, first, best):
+        if _exhausted(t, stack, depth, first, goal):
             depth -= 1
             continue
         stack.at[depth], steps, beyond = n + 1, steps + 8, _next_node(t, stack, depth, n)
         room = stack.rest[depth, beyond]
-        if stack.value[depth] + t.weight[stack.later_offer[depth, n]] + room <= best:
+        if stack.value[depth] + t.weight[stack.later_offer[depth, n]] + room <= goal:
             continue
         greedy = _listen(t, stack, depth, n)
-        if greedy + room <= best:
+        if greedy + room <= goal:
             continue
         total = _match(t, stack, match, depth + 1)
         if total > found:
-            found, best = total, max(best, total, min(np.floor(total * margin), cutoff))
-        if total + room <= best:
+            found, goal = total, max(goal, total, min(np.floor(total * margin), cutoff))
+        if total + room <= goal:
             continue
-        _bar(t, stack, depth + 1, greedy + room - best)
+        _bar(t, stack, depth + 1, greedy + room - goal)
         _list_later(t, stack, depth, beyond)
         steps += 2 * (stack.size[depth] - beyond) + 4 * depth
         depth += 1
         _bound_later(t, stack, depth, most)
         stack.value[depth], stack.at[depth] = total, 0
-    return depth, found, best, steps
+    return depth, found, goal, steps
 
 
 @step
@@ -201,11 +201,11 @@ def _best_left(t: ProtocolTable, receiver: int, offer: int, clashing: Ints, dept
 
 
 @step
-def _exhausted(t: ProtocolTable, stack: Listeners, depth: int, first: int, best: float) -> bool:
+def _exhausted(t: ProtocolTable, stack: Listeners, depth: int, first: int, goal: float) -> bool:
     n = stack.at[depth]
     if n == stack.size[depth]:
         return True
-    return t.node[n] > first if depth == 0 else stack.value[depth] + stack.rest[depth, n] <= best
+    return t.node[n] > first if depth == 0 else stack.value[depth] + stack.rest[depth, n] <= goal
 
 
 @step

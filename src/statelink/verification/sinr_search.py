@@ -344,7 +344,10 @@ def _list_later(
     t: SinrTable, sending: Sending, waiting: Waiting, depth: int, bands: Floats,
     total: float, room: float, goal: float,
 ) -> int:  # fmt: skip
-    """In the next row, the senders beside which the goal stays in reach. Returns the steps."""
+    """Fill the next row: the noise, and the senders beside which the goal stays in reach.
+
+    One from before the new sender may only join in a lighter band. Returns the steps taken.
+    """
     s, b, below, after = sending.sender[depth], sending.band[depth], depth + 1, waiting.at[depth]
     for r in range(sending.noise.shape[1]):
         sending.noise[below, r] = sending.noise[depth, r] + t.power[s, r]
@@ -355,7 +358,7 @@ def _list_later(
         for d in range(depth, -1, -1):
             if left + room <= goal:
                 break
-            left += _loss(t, sending, below, d, q, bands[sending.band[d] + 1])
+            left += _change(t, sending, below, d, q, bands[sending.band[d] + 1])
             steps += 2 * sending.links[below, d]
         if left + room > goal:
             waiting.later[below, kept], waiting.left[below, kept] = q, left
@@ -368,7 +371,7 @@ def _list_later(
 
 
 @step
-def _loss(t: SinrTable, sending: Sending, depth: int, d: int, q: int, low: float) -> float:
+def _change(t: SinrTable, sending: Sending, depth: int, d: int, q: int, low: float) -> float:
     """How the d-th chosen sender's worth changes if q sends too; −∞ if it falls below `low`."""
     weight = 0.0
     for k in range(sending.links[depth, d]):

@@ -37,6 +37,7 @@ class ProtocolModel(InterferenceModel):
 
     @classmethod
     def build(cls, scenario: Scenario, clock: Clock, graph: ConflictGraph | None) -> Self:
+        assert scenario.radio.traits.conflicts, "each sender must disturb the receiver it serves"
         return cls(graph or build_graph(scenario, blocks_in_time(scenario, clock)))
 
     @cached_property

@@ -28,10 +28,10 @@ NONE = -1
 
 
 class _Receivers(NamedTuple):
-    """They are numbered in search order. An *option* is a state-link into one, heaviest first."""
+    """They are numbered in search order. An *offer* is a state-link into one, heaviest first."""
 
-    start: Ints  # receiver r has the options from start[r] to start[r + 1] − 1
-    weight: Floats  # by option
+    start: Ints  # receiver r has the offers from start[r] to start[r + 1] − 1
+    weight: Floats  # by offer
     sender: Ints
     tx: Ints
     place: Ints  # by receiver, of its node in the order
@@ -43,12 +43,12 @@ class _Branch(NamedTuple):
     """Row d of each table describes the search with d receivers chosen."""
 
     chosen: Ints
-    option: Ints  # [d, c]: the heaviest usable option of the c-th chosen receiver
+    offer: Ints  # [d, c]: the heaviest usable offer of the c-th chosen receiver
     weight: Floats  # of the chosen receivers' best matching
     once: Bits  # senders silenced by at least one chosen receiver
     twice: Bits
     candidate: Ints  # the receivers that may follow
-    candidate_option: Ints
+    candidate_offer: Ints
     candidates: Ints  # how many
     ahead: Floats  # [d, k]: a bound on what candidates k and later can add
     cursor: Ints  # the next one to try
@@ -58,14 +58,14 @@ class _Branch(NamedTuple):
 class _Matching(NamedTuple):
     """Transmitting nodes for the chosen receivers, and the state of a search for a path."""
 
-    option: Ints  # by chosen receiver
+    offer: Ints  # by chosen receiver
     profit: Floats  # by chosen receiver; with `price`, the matching's dual solution
     price: Floats  # by node, like the rest
     owner: Ints  # the chosen receiver that it serves
     distance: Floats
     settled: Ints  # 1 if the distance is final, 0 if not, and NONE if the node is not met yet
     via: Ints  # the receiver before it on the path
-    via_option: Ints
+    via_offer: Ints
     met: Ints  # the nodes met, in order
 
 
@@ -79,7 +79,7 @@ class _Suffixes(NamedTuple):
 
 class _HeavySets(NamedTuple):
     best: Floats  # one number: the heaviest weight met
-    options: Ints  # by cell, padded with NONE
+    offers: Ints  # by cell, padded with NONE
     weight: Floats
 
 
@@ -119,54 +119,59 @@ class ReceiverSearch(Search):
 
 
 def _in_order(view: View, order: Ints) -> tuple[_Receivers, Ints]:
-    """The view's receivers, and the vertex of each option."""
+    """The view's receivers, and the vertex of each offer."""
     receivers, senders = len(view.receiver_node), len(view.sender_node)
     place, best = np.zeros(view.nodes, np.int64), np.zeros(receivers)
     place[order] = np.arange(len(order))
     np.maximum.at(best, view.receiver, view.weight)
     ranked = np.lexsort((-best, place[view.receiver_node]))
     number = np.argsort(ranked)
-    options = np.lexsort((-view.weight, number[view.receiver]))
+    offers = np.lexsort((-view.weight, number[view.receiver]))
     silenced = np.zeros((receivers, senders // 64 + 1), np.uint64)
     spoiled = np.zeros((senders, receivers // 64 + 1), np.uint64)
     own = np.searchsorted(view.receiver_node, np.arange(view.nodes + 1))
     _mark_clashes(view, own, number, silenced, spoiled)
     return _Receivers(
-        np.searchsorted(number[view.receiver][options], np.arange(receivers + 1)),
-        *(view.weight[options], view.sender[options], view.tx[options]),
+        np.searchsorted(number[view.receiver][offers], np.arange(receivers + 1)),
+        *(view.weight[offers], view.sender[offers], view.tx[offers]),
         *(place[view.receiver_node][ranked], silenced, spoiled),
-    ), view.vertex[options]
+    ), view.vertex[offers]
 
 
 def _empty_branch(table: _Receivers, rows: int) -> _Branch:
     count = len(table.place)
     chosen, candidates, cursor = np.zeros((3, rows), np.int64)
     once, twice = np.zeros((2, rows, table.silenced.shape[1]), np.uint64)
-    candidate, option = np.zeros((2, rows, count), np.int64)
-    candidate[0], option[0], candidates[0], cursor[0] = range(count), table.start[:-1], count, count
+    candidate, offer = np.zeros((2, rows, count), np.int64)
+    candidate[0], offer[0], candidates[0], cursor[0] = range(count), table.start[:-1], count, count
     return _Branch(
         *(chosen, np.zeros((rows, rows), np.int64), np.zeros(rows), once, twice),
-        *(candidate, option, candidates, np.zeros((rows, count)), cursor),
+        *(candidate, offer, candidates, np.zeros((rows, count)), cursor),
         np.zeros((2, table.spoiled.shape[1]), np.uint64),
     )
 
 
 def _empty_matching(rows: int, nodes: int) -> _Matching:
-    owner, settled, via, via_option, met = np.full((5, nodes), NONE)
+    owner, settled, via, via_offer, met = np.full((5, nodes), NONE)
     price, distance = np.zeros((2, nodes))
-    option, profit = np.zeros(rows, np.int64), np.zeros(rows)
-    return _Matching(option, profit, price, owner, distance, settled, via, via_option, met)
+    offer, profit = np.zeros(rows, np.int64), np.zeros(rows)
+    return _Matching(offer, profit, price, owner, distance, settled, via, via_offer, met)
 
 
 @kernel
 def _mark_clashes(view: View, own: Ints, number: Ints, silenced: Bits, spoiled: Bits) -> None:
     """A sender clashes with the receivers that it disturbs, and with those of its own node."""
     for s, node in enumerate(view.sender_node):
-        disturbed = view.out[view.out_start[s] : view.out_start[s + 1]]
-        for k in range(own[node] - own[node + 1], len(disturbed)):
-            r = number[disturbed[k] if k >= 0 else own[node + 1] + k]
-            silenced[r, s >> 6] |= ONE << np.uint64(s & 63)
-            spoiled[s, r >> 6] |= ONE << np.uint64(r & 63)
+        for k in range(view.out_start[s], view.out_start[s + 1]):
+            _clash(silenced, spoiled, s, number[view.out[k]])
+        for r in range(own[node], own[node + 1]):
+            _clash(silenced, spoiled, s, number[r])
+
+
+@step
+def _clash(silenced: Bits, spoiled: Bits, sender: int, receiver: int) -> None:
+    silenced[receiver, sender >> 6] |= ONE << np.uint64(sender & 63)
+    spoiled[sender, receiver >> 6] |= ONE << np.uint64(receiver & 63)
 
 
 @kernel
@@ -190,15 +195,15 @@ def _advance(
         if d == 0:
             rest = suffixes.bound[root + 1]
         goal = suffixes.bound[root]
-        if branch.weight[d] + table.weight[branch.candidate_option[d, k]] + rest <= goal:
+        if branch.weight[d] + table.weight[branch.candidate_offer[d, k]] + rest <= goal:
             continue
         hoped = _choose(table, branch, d, k)
-        slack = hoped + rest - goal
-        if slack <= 0:
+        spare = hoped + rest - goal
+        if spare <= 0:
             continue
         work -= d
-        loss = _match(table, branch, matching, d + 1, slack)
-        if loss >= slack:
+        loss = _matching_loss(table, branch, matching, d + 1, spare)
+        if loss >= spare:
             continue
         weight = hoped - loss
         if weight > NEARLY * found.best[0]:
@@ -219,11 +224,11 @@ def _has(bits: Bits, row: int, k: int) -> bool:
 
 
 @step
-def _first_usable(sender: Ints, option: int, end: int, silenced: Bits, d: int) -> int:
-    """The heaviest option from this one on whose sender is not silenced, or `end`."""
-    while option < end and _has(silenced, d, sender[option]):
-        option += 1
-    return option
+def _first_usable(sender: Ints, offer: int, end: int, silenced: Bits, d: int) -> int:
+    """The heaviest offer from this one on whose sender is not silenced, or `end`."""
+    while offer < end and _has(silenced, d, sender[offer]):
+        offer += 1
+    return offer
 
 
 @step
@@ -253,20 +258,20 @@ def _after_node(table: _Receivers, branch: _Branch, d: int, k: int) -> tuple[int
 
 @step
 def _choose(table: _Receivers, branch: _Branch, d: int, k: int) -> float:
-    """Add candidate k, and return the weight if each chosen receiver gets its best usable option.
+    """Add candidate k, and return the weight if each chosen receiver gets its best usable offer.
 
     A sender always disturbs the receiver that it serves, so it stays usable if silenced only once.
     """
     r, once, twice = branch.candidate[d, k], branch.once, branch.twice
-    branch.chosen[d], branch.option[d + 1, d] = r, branch.candidate_option[d, k]
+    branch.chosen[d], branch.offer[d + 1, d] = r, branch.candidate_offer[d, k]
     for word in range(once.shape[1]):
         twice[d + 1, word] = twice[d, word] | (once[d, word] & table.silenced[r, word])
         once[d + 1, word] = once[d, word] | table.silenced[r, word]
-    total = table.weight[branch.option[d + 1, d]]
+    total = table.weight[branch.offer[d + 1, d]]
     for c in range(d):
         end = table.start[branch.chosen[c] + 1]
-        branch.option[d + 1, c] = o = _first_usable(
-            table.sender, branch.option[d, c], end, twice, d + 1
+        branch.offer[d + 1, c] = o = _first_usable(
+            table.sender, branch.offer[d, c], end, twice, d + 1
         )
         total += table.weight[o] if o < end else -np.inf
     return total
@@ -281,20 +286,20 @@ def _keep(
     weight: float,
     found: _HeavySets,
 ) -> None:
-    """Put the matched set into its cell, unless that holds a heavier one."""
+    """Note the best weight, and put the matched set into its cell unless that has a heavier one."""
     found.best[0], cell = max(found.best[0], weight), 0
     for c in range(d):
-        link = 127 * table.place[branch.chosen[c]] + table.tx[matching.option[c]]
+        link = 127 * table.place[branch.chosen[c]] + table.tx[matching.offer[c]]
         cell = (cell * 8191 + link) % KEPT_SETS
     if weight > found.weight[cell]:
         found.weight[cell] = weight
         for c in range(len(branch.chosen)):
-            found.options[cell, c] = matching.option[c] if c < d else NONE
+            found.offers[cell, c] = matching.offer[c] if c < d else NONE
 
 
 @step
-def _mark_dead(table: _Receivers, branch: _Branch, d: int, slack: float) -> int:
-    """A receiver is dead if some chosen one has no good enough option that spares it.
+def _mark_dead(table: _Receivers, branch: _Branch, d: int, spare: float) -> int:
+    """A receiver is dead if some chosen one has no good enough offer that spares it.
 
     Row 0 of `dead` gets them. Like the next step, this returns the work that it took.
     """
@@ -302,12 +307,12 @@ def _mark_dead(table: _Receivers, branch: _Branch, d: int, slack: float) -> int:
     for word in words:
         dead[0, word] = 0
     for c in range(d):
-        first = branch.option[d, c]
+        first = branch.offer[d, c]
         for word in words:
             dead[1, word] = table.spoiled[table.sender[first], word]
         for o in range(first + 1, table.start[branch.chosen[c] + 1]):
             work += 1
-            if table.weight[o] <= table.weight[first] - slack:
+            if table.weight[o] <= table.weight[first] - spare:
                 break
             if not _has(branch.twice, d, table.sender[o]):
                 for word in words:
@@ -319,15 +324,15 @@ def _mark_dead(table: _Receivers, branch: _Branch, d: int, slack: float) -> int:
 
 @step
 def _pass_on_candidates(table: _Receivers, branch: _Branch, d: int, later: int) -> int:
-    """Copy to the next row those from `later` on that are alive and still have an option."""
+    """Copy to the next row those from `later` on that are alive and still have an offer."""
     size, work = 0, branch.candidates[d] - later
     for k in range(later, branch.candidates[d]):
-        r, before = branch.candidate[d, k], branch.candidate_option[d, k]
+        r, before = branch.candidate[d, k], branch.candidate_offer[d, k]
         if not _has(branch.dead, 0, r):
-            option = _first_usable(table.sender, before, table.start[r + 1], branch.once, d + 1)
-            work += option - before
-            if option < table.start[r + 1]:
-                branch.candidate[d + 1, size], branch.candidate_option[d + 1, size] = r, option
+            offer = _first_usable(table.sender, before, table.start[r + 1], branch.once, d + 1)
+            work += offer - before
+            if offer < table.start[r + 1]:
+                branch.candidate[d + 1, size], branch.candidate_offer[d + 1, size] = r, offer
                 size += 1
     branch.candidates[d + 1] = size
     return work
@@ -335,38 +340,40 @@ def _pass_on_candidates(table: _Receivers, branch: _Branch, d: int, later: int) 
 
 @step
 def _bound_ahead(table: _Receivers, branch: _Branch, d: int, suffix_bound: Floats) -> None:
-    """Each node adds at most its heaviest option, and each suffix at most its optimum."""
+    """Each node adds at most its heaviest offer, and each suffix at most its optimum."""
     beyond, bound, place = 0.0, 0.0, NONE
     for k in range(branch.candidates[d] - 1, -1, -1):
         if table.place[branch.candidate[d, k]] != place:
             beyond, place = bound, table.place[branch.candidate[d, k]]
-        bound = max(bound, beyond + table.weight[branch.candidate_option[d, k]])
+        bound = max(bound, beyond + table.weight[branch.candidate_offer[d, k]])
         branch.ahead[d, k] = bound = min(bound, suffix_bound[place])
 
 
 @step
-def _match(table: _Receivers, branch: _Branch, matching: _Matching, d: int, slack: float) -> float:
+def _matching_loss(
+    table: _Receivers, branch: _Branch, matching: _Matching, d: int, spare: float
+) -> float:
     """Give each chosen receiver a transmitting node of its own, by shortest augmenting paths.
 
-    Returns the weight lost against everyone's first choice, or `slack` once the loss reaches it.
+    Returns the weight lost against everyone's first choice, or `spare` once the loss reaches it.
     """
     loss, placed = 0.0, 0
-    while placed < d and loss < slack:
-        matching.option[placed] = option = branch.option[d, placed]
-        matching.profit[placed] = table.weight[option]
-        if matching.owner[table.tx[option]] == NONE:
-            matching.owner[table.tx[option]] = placed
+    while placed < d and loss < spare:
+        matching.offer[placed] = offer = branch.offer[d, placed]
+        matching.profit[placed] = table.weight[offer]
+        if matching.owner[table.tx[offer]] == NONE:
+            matching.owner[table.tx[offer]] = placed
         else:
-            free, length = _shortest_path(table, branch, matching, d, placed, slack - loss)
+            free, length = _shortest_path(table, branch, matching, d, placed, spare - loss)
             if free == NONE:
-                loss = slack
+                loss = spare
                 break
             _augment(table.tx, matching, placed, free)
             matching.profit[placed] -= length
             loss += length
         placed += 1
-    for option in matching.option[:placed]:
-        matching.owner[table.tx[option]], matching.price[table.tx[option]] = NONE, 0.0
+    for offer in matching.offer[:placed]:
+        matching.owner[table.tx[offer]], matching.price[table.tx[offer]] = NONE, 0.0
     return loss
 
 
@@ -398,8 +405,8 @@ def _reach_from(
     table: _Receivers, branch: _Branch, matching: _Matching, d: int,
     c: int, length: float, longest: float, count: int,
 ) -> int:  # fmt: skip
-    """Extend paths by receiver c's options, and return the new `count` of nodes met."""
-    for o in range(branch.option[d, c], table.start[branch.chosen[c] + 1]):
+    """Extend paths by receiver c's offers, and return the new `count` of nodes met."""
+    for o in range(branch.offer[d, c], table.start[branch.chosen[c] + 1]):
         node, cost = table.tx[o], length + matching.profit[c] - table.weight[o]
         if cost >= longest:
             break
@@ -410,8 +417,8 @@ def _reach_from(
             count += 1
         if matching.settled[node] == 0 and cost + matching.price[node] < matching.distance[node]:
             matching.distance[node] = cost + matching.price[node]
-            matching.via[node], matching.via_option[node] = c, o
-        if matching.owner[node] == NONE:  # it is free, and every later option is lighter
+            matching.via[node], matching.via_offer[node] = c, o
+        if matching.owner[node] == NONE:  # it is free, and every later offer is lighter
             break
     return count
 
@@ -422,6 +429,6 @@ def _augment(tx: Ints, matching: _Matching, new: int, node: int) -> None:
     c = NONE
     while c != new:
         c = matching.via[node]
-        freed = tx[matching.option[c]]
-        matching.owner[node], matching.option[c] = c, matching.via_option[node]
+        freed = tx[matching.offer[c]]
+        matching.owner[node], matching.offer[c] = c, matching.via_offer[node]
         node = freed

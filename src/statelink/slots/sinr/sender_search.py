@@ -45,9 +45,9 @@ class _Senders(NamedTuple):
     signal: Floats
     receiver: Ints
     rx: Ints
-    most: Floats
+    rate_at_most: Floats  # see `Rates.most`
     shift: int
-    classes: Floats
+    classes: Floats  # their edges; with one class, the search is by suffix
     suffix_bound: Floats  # by node, on the slots whose senders are all there or later
 
 
@@ -180,6 +180,7 @@ def _advance(
             goal, work = best * margins[root], work - 40 - 8 * live
             if weight <= goal - rest:
                 continue
+        _add_noise(table, chosen, d)
         work -= _pass_on_candidates(table, chosen, further, d, hoped, weight, rest, goal)
         work -= _thin_out(table, further, d + 1, goal)
         if further.number[d + 1]:
@@ -191,7 +192,7 @@ def _advance(
 def _at_most(table: _Senders, offer: int, noise: float) -> float:
     """An offer's weight against this noise, rounded up."""
     bits = np.float64(table.signal[offer] / noise).view(np.int64)
-    return table.price[offer] * table.most[np.uint64(bits >> table.shift)]
+    return table.price[offer] * table.rate_at_most[np.uint64(bits >> table.shift)]
 
 
 @step
@@ -207,7 +208,7 @@ def _open_suffix(table: _Senders, further: _Further, root: int) -> int:
 
 @step
 def _begin_class(table: _Senders, chosen: _Chosen, further: _Further, d: int) -> int:
-    """Within a class, senders are added in increasing order. This returns the work that it took."""
+    """Set the cursor and the bounds, and return the work. A class takes senders by number."""
     k, j = further.trying[d], 0
     if d and k == chosen.rank[d - 1]:
         while j < further.number[d] and further.sender[d, j] < chosen.sender[d - 1]:
@@ -219,8 +220,8 @@ def _begin_class(table: _Senders, chosen: _Chosen, further: _Further, d: int) ->
 @step
 def _next_class(table: _Senders, further: _Further, d: int, goal: float) -> bool:
     """Move on to the next lighter class, if there is one and the goal is in its reach."""
-    count = further.number[d]
-    for j in range(count if table.classes[further.trying[d] + 1] > 0 else 0):
+    count, is_last = further.number[d], table.classes[further.trying[d] + 1] == 0
+    for j in range(0 if is_last else count):
         if further.kept[d, j] + further.ahead[d, count] > goal:
             further.trying[d], further.cursor[d] = further.trying[d] + 1, -1
             return True
@@ -340,16 +341,23 @@ def _keep(table: _Senders, chosen: _Chosen, found: _Matches, d: int, least: floa
 
 
 @step
+def _add_noise(table: _Senders, chosen: _Chosen, d: int) -> None:
+    s = chosen.sender[d]
+    for r in range(chosen.noise.shape[1]):
+        chosen.noise[d + 1, r] = chosen.noise[d, r] + table.power[s, r]
+
+
+@step
 def _pass_on_candidates(
     table: _Senders, chosen: _Chosen, further: _Further, d: int,
     hoped: float, weight: float, rest: float, goal: float,
 ) -> int:  # fmt: skip
     """Copy to the next row those beside which the goal stays in reach, and return the work."""
     s, k, count = chosen.sender[d], further.trying[d], further.number[d]
-    for r in range(chosen.noise.shape[1]):
-        chosen.noise[d + 1, r] = chosen.noise[d, r] + table.power[s, r]
     size, work, later = 0, count + 20, further.cursor[d]
-    for j in range(0 if table.classes[k + 1] else later, count if d + 3 < len(chosen.rank) else 0):
+    # A candidate from before the new sender may only join in a lighter class, if there is one.
+    first, room_for_more = 0 if table.classes[k + 1] else later, d + 3 < len(chosen.rank)
+    for j in range(first, count if room_for_more else 0):
         q = further.sender[d, j]
         if table.tx[q] != table.tx[s]:
             left, looked = _beside(table, chosen, d + 1, q, hoped, rest, goal)
@@ -417,7 +425,8 @@ def _bound_ahead(
     """ahead[j]: what the candidates add if those from j on count up to `high`, others to `low`.
 
     It is the least of three sums over the nodes: of the best link that each sends, that each
-    receives, and that each has an end of, halved. Returns the work.
+    receives, and that each has an end of, halved. If `low` is 0, only the candidates from j on can
+    join, so their suffix's bound holds too. Returns the work.
     """
     count, at_node = further.number[d], further.at_node
     out, into, ends, work = _sums_up_to(table, further, d, low)
