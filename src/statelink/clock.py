@@ -55,7 +55,7 @@ class Clock:
 
     @property
     def elapsed(self) -> float:
-        return cpu_seconds() - self._start
+        return max(cpu_seconds() - self._start, 0.0)  # another thread may end an uncounted block
 
     @property
     def out_of_work(self) -> bool:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import TypeVar, cast
 
-from numba import njit
+from numba import config, njit
 from numba.core.types.misc import unliteral
 from numba.extending import register_jitable
 
@@ -25,6 +25,8 @@ def compiled(function: Function, **options: bool) -> Function:
     changes, so its callees and constants belong in that file. It must not be a generator, because
     Numba never frees what one holds.
     """
+    if config.DISABLE_JIT:  # for a debugger
+        return function
     try:
         dispatcher = njit(cache=True, **OPTIONS, **options)(function)
     except RuntimeError as error:

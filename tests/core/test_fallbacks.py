@@ -108,6 +108,11 @@ def test_code_that_cannot_be_cached_still_runs_and_says_so(monkeypatch):
         assert compiled.compiled(lambda x: x + 1).py_func(1) == 2
 
 
+def test_compiling_can_be_turned_off(monkeypatch):
+    monkeypatch.setattr("numba.config.DISABLE_JIT", 1)
+    assert compiled.kernel(line) is line
+
+
 def test_a_cache_that_names_a_class_of_an_earlier_release_is_replaced(tmp_path):
     code = (
         "import collections, statelink.compiled\n{0} = collections.namedtuple('{0}', 'x')\n"

@@ -168,6 +168,10 @@ def test_no_clock_counts_compiling(monkeypatch, tmp_path):
         assert compiled(lambda x: x + 1)(1) == 2
     assert compiled(lambda x: x + 2)(1) == 3
     assert len(ticks) == 2 and clock.elapsed == 0
+    with uncounted():
+        ticks.append(1)
+        meanwhile = Clock()
+    assert meanwhile.elapsed == 0
 
 
 def test_a_command_loads_only_the_compiled_code_that_it_runs():
