@@ -16,6 +16,7 @@ from statelink.errors import warn_of_fallback
 Function = TypeVar("Function", bound=Callable[..., object])
 
 OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}
+LOADING = "loading the search, which a first run compiles outside any time limit"
 
 
 def compiled(function: Function, **options: bool) -> Function:
@@ -37,8 +38,6 @@ def compiled(function: Function, **options: bool) -> Function:
         dispatcher = njit(**OPTIONS, **options)(function)
     load_or_compile = dispatcher.compile
 
-    @uncounted()
-    @doing("loading the search, which a first run compiles outside any time limit")
     def prepare(arguments: tuple[object, ...]) -> object:
         signature = tuple(map(unliteral, arguments))  # or each constant would get code of its own
         try:
@@ -47,7 +46,10 @@ def compiled(function: Function, **options: bool) -> Function:
             dispatcher.recompile()  # which empties it
             return load_or_compile(signature)
 
-    dispatcher.compile = prepare
+    # Python maps and unmaps a block of its stack each time that a call crosses the block's edge,
+    # which cost the compiler's recursion a sixth of its time. A large frame gets a roomy block.
+    prepare.__code__ = prepare.__code__.replace(co_stacksize=2**16)
+    dispatcher.compile = uncounted()(doing(LOADING)(prepare))
     return cast(Function, dispatcher)
 
 

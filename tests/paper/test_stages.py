@@ -13,8 +13,11 @@ from statelink.paper.__main__ import main
 from statelink.paper.aggregate import paper
 from statelink.paper.folders import filling, members
 from statelink.paper.receipts import write_receipt
+from statelink.paper.report.reference import read_values
+from statelink.paper.report.sources import REFERENCE
 from statelink.paper.stages import examples, graphs, restricted, selection, solve
 from statelink.paper.stages.patterns import import_patterns
+from statelink.paper.stages.reading import each_scenario
 from statelink.paper.stages.reference_keys import reference_key
 from statelink.paper.stages.topology import Stream
 from statelink.paper.stages.verify import disagreements, verify_batch
@@ -258,3 +261,9 @@ def test_the_reference_knows_the_first_network_by_its_key(make_plan, root):
     assert f"sessions-2/001,{key},optimum," in (root / "resources/reference.csv").read_text()
     document["nodes"][0]["z"] = 1
     assert reference_key(load_scenario(document)) != key
+
+
+def test_the_examples_keep_the_digests_that_the_reference_knows_them_by(tmp_path):
+    examples.write_motivation(tmp_path / "scenarios")
+    keys = {reference_key(scenario) for _, scenario in each_scenario(tmp_path / "scenarios")}
+    assert len(keys) == 4 and keys <= set(read_values(REFERENCE).digest)

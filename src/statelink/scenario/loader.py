@@ -148,7 +148,7 @@ class Loader:
         return table if isinstance(table, MeasuredPowers) else read_powers(table)
 
     def _antennas(self, entries: Nodes) -> list[Antenna]:
-        made = self.origin.antennas
+        made, fitted = self.origin.antennas, dict[Antenna, Antenna]()
         for place, entry in entries:
             name = entry.antenna
             if name in made:
@@ -158,8 +158,9 @@ class Loader:
                 raise InputError(f"{place}: antenna {name!r} is not in antennas{hint}")
             settings = self.file.antenna if name is None else self.file.antennas[name]
             key = f"{self.name}: antenna" if name is None else f"{self.name}: antennas.{name}"
-            made[name] = with_backoffs(self.make_antenna(name, settings, key), self.file.radio, key)
-        return [made[entry.antenna] for _, entry in entries]
+            made[name] = self.make_antenna(name, settings, key)
+            fitted[made[name]] = with_backoffs(made[name], self.file.radio, key)
+        return [fitted[made[entry.antenna]] for _, entry in entries]
 
     def _refuse_beside_powers(self, entries: Nodes) -> None:
         """Measured powers already hold antennas, transmit powers and propagation."""
