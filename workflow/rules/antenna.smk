@@ -38,5 +38,7 @@ use rule import_patterns as import_second_antenna with:
         "results/logs/import_second_antenna.log",
     params:
         **step(
-            "import-patterns", {"antenna": {"patterns": EXPERIMENTS.second_antenna}}, EXPERIMENTS.second_digest
+            "import-patterns",
+            {"antenna": {"patterns": EXPERIMENTS.second_antenna}},
+            EXPERIMENTS.second_digest,
         ),

@@ -115,7 +115,9 @@ def scenarios_and_graphs(wildcards):
 def sizes_of(wildcards):
     """The graphs whose sizes are compared with the reference."""
     names = ["graphs"] if BATCHES[wildcards.batch].keeps_graphs else []
-    names += [f"pruned-k{SETTINGS.top_k}"] if "cph" in EXPERIMENTS.verified_runs(wildcards.batch) else []
+    names += (
+        [f"pruned-k{SETTINGS.top_k}"] if "cph" in EXPERIMENTS.verified_runs(wildcards.batch) else []
+    )
     return [batch_folder(wildcards, name) for name in names]
 
 
