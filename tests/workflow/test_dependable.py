@@ -64,9 +64,9 @@ def test_snakemakes_own_report_has_the_captions(built):
     assert "The four-node example" in (built.folder / "own.html").read_text()
 
 
-@pytest.mark.parametrize("module", ["master/restricted.py", "lp/cbc.py"])
+@pytest.mark.parametrize("module", ["solver/master/restricted.py", "lp/cbc.py", "slots/race.py"])
 def test_editing_the_solver_reruns_the_solves(built, module):
-    with edited(built.folder / "src/statelink/solver" / module):
+    with edited(built.folder / "src/statelink" / module):
         jobs = built.pending("all")
     assert {"solve_exact", "solve_cph", "solve_redopt", "verify_batch"} <= set(jobs)
     assert not {"generate_topologies", "import_patterns"} & set(jobs)
