@@ -47,8 +47,9 @@ def rate_region(scenario: Scenario, time_limit: float | None = None) -> RateRegi
     clock = Clock(time_limit)
     model = model_of(scenario, clock)
     network = Network(model.graph, scenario.sessions)
+    routed = network.routed()
     for k, session in enumerate(scenario.sessions):
-        if not network.routed()[k]:
+        if not routed[k]:
             raise InputError(
                 f"{scenario.name}: sessions[{k}]: {scenario.label(session)} is unreachable, "
                 "so there is no region to draw"

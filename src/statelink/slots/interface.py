@@ -49,7 +49,7 @@ class InterferenceModel(ABC):
     @classmethod
     @abstractmethod
     def build(cls, scenario: Scenario, clock: Clock, graph: ConflictGraph | None) -> Self:
-        """The model of a scenario, whose graph may be known already."""
+        """The model of a scenario, whose whole graph may be known already."""
 
     @abstractmethod
     def on(self, subgraph: ConflictGraph) -> Self:

@@ -15,7 +15,7 @@ from statelink.slots.sinr.model import SinrModel
 def model_of(
     scenario: Scenario, clock: Clock | None = None, graph: ConflictGraph | None = None
 ) -> InterferenceModel:
-    """The scenario's model, on its conflict graph. That is built unless it is given."""
+    """The scenario's model, on its whole conflict graph. Giving that may save building it."""
     match scenario.radio.interference:
         case "protocol":
             return ProtocolModel.build(scenario, clock or Clock(), graph)

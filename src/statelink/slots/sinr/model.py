@@ -37,8 +37,7 @@ class SinrModel(InterferenceModel):
 
     @classmethod
     def build(cls, scenario: Scenario, clock: Clock, graph: ConflictGraph | None) -> Self:
-        whole = cls(powers_of(scenario, clock))  # a graph holds no powers
-        return whole.on(graph) if graph else whole
+        return cls(powers_of(scenario, clock))  # a known graph is no help: it holds no powers
 
     def on(self, subgraph: ConflictGraph) -> Self:
         return type(self)(self.powers.on(subgraph))
