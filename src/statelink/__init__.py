@@ -19,6 +19,7 @@ if TYPE_CHECKING:
         load_scenario,
         plot,
         rate_region,
+        simulate,
         solve,
         verify,
     )
@@ -43,6 +44,7 @@ __all__ = [
     "plot",
     "random_scenario",
     "rate_region",
+    "simulate",
     "solve",
     "verify",
 ]

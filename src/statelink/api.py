@@ -25,6 +25,8 @@ if TYPE_CHECKING:
     from statelink.analysis.compare import Comparison
     from statelink.analysis.frame import Frame
     from statelink.analysis.region import RateRegion
+    from statelink.simulation.network import SimulatedNetwork
+    from statelink.simulation.outcome import Simulation
     from statelink.verification import Verification
 
 FilePath = str | os.PathLike[str]
@@ -32,6 +34,7 @@ ScenarioLike = Scenario | FilePath | Mapping[str, Any]
 ResultLike = Result | FilePath
 
 _DEFAULT = Options()
+CHECK_SECONDS = 5.0  # in which a result's bound may be refuted, before a simulation relies on it
 
 
 def solve(
@@ -134,6 +137,38 @@ def build_frame(
 
     limit = _seconds(time_limit, "frame")
     return frame.build_frame(*_matched(scenario, result), slots, slot_us, switch_us, limit)
+
+
+def simulate(
+    scenario: ScenarioLike,
+    scheduler: str | Callable[[SimulatedNetwork], Callable[[Any], Any]] = "reaim",
+    load: float | None = None,
+    slots: int = 100_000,
+    seed: int = 0,
+    *,
+    objective: Objective | None = None,
+    result: ResultLike | None = None,
+) -> Simulation:
+    """Run a scheduler slot by slot, with queues, and measure its `share` of the proved limit.
+
+    `scheduler` is reaim, max-weight, greedy, local, csma, "FILE.py:FUNCTION", or a function
+    `make(network)` that returns `choose(weights)`. With a `load`, that fraction of the limit
+    arrives at random, and the delay is measured. The limit is solved for, unless its `result` is
+    given.
+    """
+    with doing("starting"):
+        from statelink.simulation import run, schedulers, traffic
+
+    settings = validate(
+        traffic.RunSettings, {"load": load, "slots": slots, "seed": seed}, "simulate"
+    )
+    loaded, chosen = as_scenario(scenario, objective), schedulers.find_scheduler(scheduler)
+    if result is None:
+        return run.simulate(loaded, chosen, settings)
+    loaded, solved = _matched(loaded, result)
+    if failures := verify(loaded, solved, objective=objective, time_limit=CHECK_SECONDS).failures:
+        raise InputError(f"{loaded.name}: the result is not this scenario's limit: {failures[0]}")
+    return run.simulate(loaded, chosen, settings, solved)
 
 
 def plot(

@@ -8,6 +8,11 @@ from numpy.typing import NDArray
 Ints = NDArray[np.int64]
 Floats = NDArray[np.float64]
 Flags = NDArray[np.bool_]
+Places = NDArray[np.uint32]  # indices, which compiled code need not test for a minus sign
+
+
+def places(*arrays: NDArray[np.integer]) -> list[Places]:
+    return [array.astype(np.uint32) for array in arrays]
 
 
 def group(keys: Ints, count: int) -> tuple[Ints, Ints]:

@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import TypeVar, cast
+from functools import partial
+from typing import Any, TypeVar, cast
 
-from numba import config, njit
+import numpy as np
+from numba import config, njit, typeof
 from numba.core.types.misc import unliteral
 from numba.extending import register_jitable
 
@@ -17,6 +19,9 @@ Function = TypeVar("Function", bound=Callable[..., object])
 
 OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}
 LOADING = "loading the search, which a first run compiles outside any time limit"
+
+# For an unsigned index that must meet a negative number, of which Numba would make a float.
+signed = cast(Callable[[Any], int], np.int64)
 
 
 def compiled(function: Function, **options: bool) -> Function:
@@ -59,6 +64,17 @@ def kernel(function: Function) -> Function:
     It counts no references to its arrays, so it hands whole records of them to its steps for free.
     """
     return compiled(function, _nrt=False)
+
+
+def bound(function: Any, fixed: tuple[object, ...], *like: object) -> Callable[..., Any]:
+    """A compiled function with its first arguments fixed, to be called many times a millisecond.
+
+    Numba's look at the arguments' types, which takes microseconds, is skipped. So the remaining
+    arguments must have the very types of those `like` them, down to the arrays' layout.
+    """
+    if not config.DISABLE_JIT:
+        function = function.compile(tuple(map(typeof, (*fixed, *like))))
+    return partial(function, *fixed)
 
 
 def step(function: Function) -> Function:

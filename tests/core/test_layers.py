@@ -69,9 +69,10 @@ def test_the_master_sees_links_and_columns_only():
         assert not [name for name in behind if name.startswith(("slots", "graph.model"))], module
 
 
-def test_only_the_papers_algorithms_reach_behind_the_interface_of_the_models():
+def test_only_algorithms_made_for_one_model_reach_behind_the_interface_of_the_models():
     outside = {a for a, b in imports().edges if b.count(".") > 1 and b.startswith("slots.")}
     assert {name for name in outside if not name.startswith("slots.")} == {
+        "simulation.sinr",
         "solver.paper_algorithms",
         "solver.pricing.paper",
     }

@@ -81,6 +81,9 @@ def build_parser() -> argparse.ArgumentParser:
     about = "turn a result into a TDMA frame"
     _frame_flags(command("frame", "planning", about, "scenario", "result", "time", "json"))
 
+    about = "measure a scheduler's share of the limit"
+    _simulate_flags(command("simulate", "simulating", about, "scenario", "objective", "json"))
+
     sub = command("reproduce", "setup", "regenerate the paper's tables and figures")
     sub.usage = "statelink reproduce [-h] [DIR] [-- SNAKEMAKE ARGS]"
     sub.add_argument(
@@ -107,6 +110,22 @@ def _frame_flags(sub: argparse.ArgumentParser) -> None:
     add("--slots", type=int, metavar="N", help="slots in a frame, up to 10000 (default: 100)")
     add("--slot-us", type=float, metavar="T", help="a slot's length in µs (default: 1000)")
     add("--switch-us", type=float, metavar="T", help="antenna switching delay in µs (default: 0)")
+
+
+def _simulate_flags(sub: argparse.ArgumentParser) -> None:
+    add = sub.add_argument
+    add("result", metavar="RESULT", nargs="?", help="its limit; without it, the scenario is solved")
+    _output(sub, "each session's rate and delay, as .csv")
+    names = "reaim (the default), max-weight, greedy, local, csma, or your own FILE.py:FUNCTION"
+    add("--scheduler", metavar="NAME", help=names)
+    add(
+        "--load",
+        type=float,
+        metavar="L",
+        help="offer this part of the limit, such as 0.8, to see the delay",
+    )
+    add("--slots", type=int, metavar="N", help="how long to run (default: 100000)")
+    add("--seed", type=int, metavar="N", help="for arrivals and random choices (default: 0)")
 
 
 def _output(sub: argparse.ArgumentParser, what: str, **settings: Any) -> None:

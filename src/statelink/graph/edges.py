@@ -23,6 +23,12 @@ def adjacency(graph: ConflictGraph) -> Iterator[tuple[int, Ints]]:
                 yield vertex, area.near[row]
 
 
+def neighbours(graph: ConflictGraph, vertex: int) -> Ints:
+    """One vertex's sorted neighbours."""
+    area = _Area(graph, graph.link[vertex])
+    return area.near[area.conflicts(np.array([vertex]))[0]]
+
+
 def degrees(graph: ConflictGraph) -> Ints:
     """N(x) of Algorithm 1: each state-link's number of neighbours."""
     counts = (_Area(graph, link).degrees() for link in range(len(graph.link_tx)))
@@ -50,9 +56,7 @@ class _Hearing:
     """Who hears whom, from the receivers' side as well."""
 
     def __init__(self, graph: ConflictGraph) -> None:
-        senders = np.repeat(np.arange(len(graph.heard_start) - 1), np.diff(graph.heard_start))
-        self.start, order = group(graph.heard_by.astype(np.int64), graph.nodes * graph.rx_stride)
-        self.hears = senders[order]
+        self.start, self.hears = graph.hearing
         self.link_start = np.searchsorted(graph.link_tx, np.arange(graph.nodes + 1))
         self.by_rx_start, self.by_rx = group(graph.link_rx, graph.nodes)
 

@@ -9,7 +9,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
-from statelink.arrays import Flags, Floats, Ints
+from statelink.arrays import Flags, Floats, Ints, group
 from statelink.graph.links import Links, top_per_link
 
 
@@ -38,6 +38,13 @@ class ConflictGraph(Links):
     @cached_property
     def receiver(self) -> Ints:
         return self.rx * self.rx_stride + self.rx_state
+
+    @cached_property
+    def hearing(self) -> tuple[Ints, Ints]:
+        """(start, senders): receiver r is disturbed by senders[start[r]:start[r + 1]]."""
+        senders = np.repeat(np.arange(len(self.heard_start) - 1), np.diff(self.heard_start))
+        start, order = group(self.heard_by.astype(np.int64), self.nodes * self.rx_stride)
+        return start, senders[order]
 
     def disturbed(self, sender: int) -> NDArray[np.int32]:
         """The receivers that a sender disturbs."""

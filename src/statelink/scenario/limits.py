@@ -13,6 +13,7 @@ MAX_NODE_STATES = 20_000_000  # nodes × the most states at any node
 MAX_POWERS = 300_000_000  # received powers computed: node pairs in range × their state pairs
 MAX_SINR_POWERS = 50_000_000  # held at once under SINR: all senders × all receivers
 MAX_FLOW_VARIABLES = 20_000_000  # links × groups of sessions that share a destination or a source
+MAX_SIMULATED_PAIRS = 25_000_000  # nodes × sessions, and nodes × all receivers
 
 
 def check_size(source: str, what: str, count: int, limit: int) -> None:

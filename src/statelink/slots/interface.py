@@ -71,6 +71,10 @@ class InterferenceModel(ABC):
     def priced(self, prices: Floats, rng: np.random.Generator) -> Subproblem:
         """The searches under these prices, which are by link."""
 
+    def heaviest(self, prices: Floats, steps: int, known: float) -> Heaviest:
+        """One of many short searches under prices that drift. Some slot weighs `known`."""
+        return self.priced(prices, np.random.default_rng(0)).search(Clock(), steps, known, known)
+
     @abstractmethod
     def complete(
         self, core: Column, parent: Column, wanted: Ints, prices: Floats, spare: float

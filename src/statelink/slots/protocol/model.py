@@ -19,6 +19,7 @@ from statelink.slots.protocol.complete import complete
 from statelink.slots.protocol.dominance import undominated
 from statelink.slots.protocol.heaviest import guess_heaviest, search_heaviest
 from statelink.slots.protocol.local_search import LocalSearch
+from statelink.slots.protocol.receiver_search import ReusedSearch
 from statelink.slots.protocol.view import View, restrict, view_of, weighted
 from statelink.slots.race import SLICE
 
@@ -26,6 +27,7 @@ LONG_RUN = 4000  # kicks in one guess; longer runs find heavier sets, and fewer 
 STEPS_PER_KICK = 1000  # what a kick is taken to cost, in steps of the exact search
 MOST_LINKS_IN_A_CROWD = 10  # in a slot; with more, local search guesses better than an exact one
 FILLED = 60  # guessed sets that get their light state-links back; each costs a local search
+REUSES = 16  # of one order of the nodes; more saves little, and the order grows stale
 
 
 class ProtocolModel(InterferenceModel):
@@ -34,6 +36,7 @@ class ProtocolModel(InterferenceModel):
     def __init__(self, graph: ConflictGraph) -> None:
         self.graph = graph
         self._favourite: list[int] = []  # see `search_heaviest`
+        self._search: ReusedSearch | None = None
 
     @classmethod
     def build(cls, scenario: Scenario, clock: Clock, graph: ConflictGraph | None) -> Self:
@@ -63,6 +66,13 @@ class ProtocolModel(InterferenceModel):
     def priced(self, prices: Floats, rng: np.random.Generator) -> IndependentSets:
         view = weighted(self.view, prices[self.graph.link] * self.graph.capacity)
         return IndependentSets(view, rng, self._favourite)
+
+    def heaviest(self, prices: Floats, steps: int, known: float) -> Heaviest:
+        """Setting a search up takes longer than running it, so one is used many times."""
+        weight = prices[self.graph.link] * self.graph.capacity
+        if self._search is None or self._search.uses >= REUSES:
+            self._search = ReusedSearch(self.view._replace(weight=weight))
+        return self._search.heaviest(weight, steps)
 
     def complete(
         self, core: Column, parent: Column, wanted: Ints, prices: Floats, spare: float

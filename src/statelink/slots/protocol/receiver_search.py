@@ -9,6 +9,7 @@ doll" search). The stack is explicit, so that the search can pause for a look at
 
 from __future__ import annotations
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +17,7 @@ from numpy.typing import NDArray
 
 from statelink.arrays import Floats, Ints
 from statelink.compiled import kernel, step
+from statelink.slots.interface import Heaviest
 from statelink.slots.protocol.view import View
 from statelink.slots.race import Search
 
@@ -116,6 +118,41 @@ class ReceiverSearch(Search):
     def bound(self) -> float:
         solved = min(self._root + 1, len(self._node_best))
         return float(self._suffixes.bound[solved] + self._node_best[:solved].sum())
+
+
+class ReusedSearch(ReceiverSearch):
+    """A search that starts anew under other weights. It keeps the order of the view's heaviest."""
+
+    def __init__(self, view: View) -> None:
+        nodes, best = np.unique(view.rx), np.zeros(view.nodes)
+        np.maximum.at(best, view.rx, view.weight)
+        super().__init__(view, nodes[np.argsort(-best[nodes], kind="stable")])
+        self.uses = 0
+
+    def heaviest(self, weight: Floats, steps: int) -> Heaviest:
+        """`weight` is by vertex."""
+        _reweigh(self._receivers, self.vertex, weight)
+        self._suffixes.bound[:] = self._found.best[:] = self.kept_weight[:] = 0.0
+        self._space[0].cursor[0], self.uses = len(self._receivers.place), self.uses + 1
+        self._depth, self._root = 0, len(self.order)
+        self.advance(steps)
+        row = self.kept[self.kept_weight.argmax()]
+        sets = [self.vertex[row[row >= 0]]] if self.best else []
+        return Heaviest(self.best if self.done else math.inf, sets, self.done)
+
+
+@kernel
+def _reweigh(table: _Receivers, vertex: Ints, weight: Floats) -> None:
+    """Sort each receiver's offers again, by insertion. Those with no weight are never chosen."""
+    for r in range(len(table.place)):
+        for o in range(table.start[r], table.start[r + 1]):
+            v, sender, tx = vertex[o], table.sender[o], table.tx[o]
+            new = weight[v] if weight[v] > 0 else -np.inf
+            while o > table.start[r] and table.weight[o - 1] < new:
+                vertex[o], table.weight[o] = vertex[o - 1], table.weight[o - 1]
+                table.sender[o], table.tx[o] = table.sender[o - 1], table.tx[o - 1]
+                o -= 1
+            vertex[o], table.weight[o], table.sender[o], table.tx[o] = v, new, sender, tx
 
 
 def _in_order(view: View, order: Ints) -> tuple[_Receivers, Ints]:

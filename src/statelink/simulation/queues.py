@@ -1,0 +1,160 @@
+"""Backpressure queues: what a slot moves, what arrives, and the weights for the next slot.
+
+Each node has a queue for each destination. Traffic is a fluid that is measured in packets, and a
+link takes from a queue's sessions in proportion to what they have in it.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from statelink.arrays import Floats, Ints, Places, group, places
+from statelink.compiled import kernel, step
+from statelink.graph.links import Links
+from statelink.scenario.commodities import commodities
+from statelink.scenario.parts import Session
+from statelink.solver.master.network import Network
+
+PACKETS_PER_SLOT = 16  # on the mean link in its fastest state
+BIAS = 128  # packets of height for each mean link that is still to go; less lets packets wander
+NO_ROUTE = 1e30  # a height
+STALE = -1.0  # a pressure that must be worked out again
+
+
+class Layout(NamedTuple):
+    """What stays the same during a run. Sessions are sorted by destination."""
+
+    packet: float  # in bit/s/Hz for one slot
+    capacity: Floats  # by state-link, in bit/s/Hz
+    link: Places  # by state-link
+    tx: Places  # by link
+    rx: Places
+    first_link: Places  # node i is an end of links[first_link[i]:first_link[i + 1]]
+    links: Places
+    airtime: Floats  # by link, the slots that a packet takes in its fastest state
+    floor: Floats  # by destination and node, the height of an empty queue; 0 at the destination
+    scale: Floats  # by destination, a packet's height; slow sessions' queues must rise as fast
+    first: Places  # destination d has the sessions from first[d] to first[d + 1] − 1
+    source: Places  # by session
+    destination: Ints
+
+
+class Backlog(NamedTuple):
+    """What changes. All amounts are in packets."""
+
+    queue: Floats  # by destination and node, like `height`
+    height: Floats
+    held: Floats  # by node and session
+    arrived: Floats  # by session and since the start, like the next two
+    delivered: Floats
+    waited: Floats  # packets × slots
+    pressures: Floats  # by link and destination
+    pressure: Floats  # by link, the highest of those, and at least 0
+    weights: Floats  # by state-link
+
+
+def layout_of(links: Links, sessions: list[Session], rates: Floats) -> Layout:
+    """For sessions that are sorted by their destinations, and have these rates at the limit."""
+    numbers = {ends: d for d, ends in enumerate(dict.fromkeys(s.destinations for s in sessions))}
+    destination = np.array([numbers[session.destinations] for session in sessions])
+    network, first = Network(links, sessions), group(destination, len(numbers))[0]
+    packet = float(np.mean(1 / network.airtime)) / PACKETS_PER_SLOT
+    length = PACKETS_PER_SLOT * packet * network.airtime
+    towards = commodities([sessions[k] for k in first[:-1]], merge=False)
+    distance = np.stack([network.to_roots(length, commodity)[0] for commodity in towards])
+    start, order = group(np.r_[network.tx, network.rx], links.nodes)
+    sources = np.array([session.source for session in sessions])
+    link, tx, rx = places(links.link, network.tx, network.rx)
+    first_link, at_node, first_session, source = places(start, order % len(tx), first, sources)
+    return Layout(
+        *(packet, links.capacity, link, tx, rx, first_link, at_node),
+        airtime=network.airtime * packet,
+        floor=np.minimum(BIAS * distance, NO_ROUTE),
+        scale=rates.max() / np.maximum.reduceat(rates, first[:-1]),
+        first=first_session,
+        source=source,
+        destination=destination,
+    )
+
+
+def empty_backlog(layout: Layout) -> Backlog:
+    (destinations, nodes), sessions, links = layout.floor.shape, len(layout.source), len(layout.tx)
+    arrived, delivered, waited = np.zeros((3, sessions))
+    return Backlog(
+        *(np.zeros((destinations, nodes)), layout.floor.copy(), np.zeros((nodes, sessions))),
+        *(arrived, delivered, waited),
+        *(np.zeros((links, destinations)), np.zeros(links), np.zeros(len(layout.link))),
+    )
+
+
+@kernel
+def advance(
+    layout: Layout, backlog: Backlog, room: float, slot: Ints, rates: Floats, arrivals: Floats
+) -> None:
+    """Run a legal slot at the `rates`, which are by state-link, and get ready for the next one.
+
+    Its `arrivals` are let in only if the network holds fewer packets than there is `room` for.
+    """
+    for k in slot:
+        if backlog.pressure[layout.link[k]] > 0:
+            _forward(layout, backlog, layout.link[k], rates[k] / layout.packet)
+    for session in range(len(arrivals)):
+        room -= backlog.arrived[session] - backlog.delivered[session]
+    for session, amount in enumerate(arrivals):
+        if room > 0 and amount > 0:
+            node, destination = layout.source[session], layout.destination[session]
+            backlog.held[node, session] += amount
+            backlog.arrived[session] += amount
+            _add(layout, backlog, node, destination, amount)
+        backlog.waited[session] += backlog.arrived[session] - backlog.delivered[session]
+    _weigh(layout, backlog)
+
+
+@step
+def _forward(layout: Layout, backlog: Backlog, link: int, most: float) -> None:
+    """Send up to `most` packets from the queue that presses hardest."""
+    i, j, destination = layout.tx[link], layout.rx[link], 0
+    while backlog.pressures[link, destination] != backlog.pressure[link]:
+        destination += 1
+    amount, arrives = min(most, backlog.queue[destination, i]), layout.floor[destination, j] == 0
+    part = amount / backlog.queue[destination, i]
+    sending, receiving = backlog.held[i], backlog.delivered if arrives else backlog.held[j]
+    for session in range(layout.first[destination], layout.first[destination + 1]):
+        moved = part * sending[session]
+        sending[session] -= moved
+        receiving[session] += moved
+    _add(layout, backlog, i, destination, -amount)
+    if not arrives:
+        _add(layout, backlog, j, destination, amount)
+
+
+@step
+def _add(layout: Layout, backlog: Backlog, node: int, destination: int, amount: float) -> None:
+    """Change one queue, and so its destination's pressure on the links at that node.
+
+    A pressure is the drop in height along a link, times the part of a slot that its queue fills.
+    """
+    queue, height = backlog.queue[destination], backlog.height[destination]
+    queue[node] += amount
+    height[node] = layout.floor[destination, node] + layout.scale[destination] * queue[node]
+    pressure = backlog.pressures[:, destination]
+    for at in range(layout.first_link[node], layout.first_link[node + 1]):
+        link = layout.links[at]
+        i, j = layout.tx[link], layout.rx[link]
+        pressure[link] = (height[i] - height[j]) * min(queue[i] * layout.airtime[link], 1.0)
+        backlog.pressure[link] = STALE
+
+
+@step
+def _weigh(layout: Layout, backlog: Backlog) -> None:
+    """A state-link's weight is its link's pressure times its capacity."""
+    for link in range(len(layout.tx)):
+        if backlog.pressure[link] == STALE:
+            most = 0.0
+            for destination in range(len(layout.scale)):
+                most = max(most, backlog.pressures[link, destination])
+            backlog.pressure[link] = most
+    for k in range(len(layout.link)):
+        backlog.weights[k] = backlog.pressure[layout.link[k]] * layout.capacity[k]

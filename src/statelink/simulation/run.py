@@ -1,0 +1,111 @@
+"""Running a scheduler slot by slot."""
+
+from __future__ import annotations
+
+import math
+from itertools import pairwise
+
+import numpy as np
+
+from statelink.activity import doing
+from statelink.arrays import Floats
+from statelink.clock import Clock
+from statelink.compiled import bound
+from statelink.result.model import Result
+from statelink.scenario.limits import MAX_SIMULATED_PAIRS, check_size
+from statelink.scenario.model import Scenario
+from statelink.simulation.network import SimulatedNetwork
+from statelink.simulation.outcome import BATCHES, Counts, Simulation, outcome_of
+from statelink.simulation.queues import advance, empty_backlog, layout_of
+from statelink.simulation.schedulers import Scheduler
+from statelink.simulation.traffic import RunSettings, Traffic, arrivals, traffic_of
+from statelink.slots.interface import InterferenceModel
+from statelink.slots.models import model_of
+from statelink.solver.master.network import Network
+from statelink.solver.options import Options
+from statelink.solver.restart import scheduled_vertices
+from statelink.solver.solve import solve_scenario
+
+ROOM = 1 / 40  # of a run's traffic at the limit may wait; more does not settle, and less starves
+LIMIT_STEPS = 2_000_000_000  # of search for the limit, after which the bound so far stands in
+
+
+def simulate(
+    scenario: Scenario,
+    scheduler: Scheduler,
+    settings: RunSettings,
+    result: Result | None = None,
+    part: InterferenceModel | None = None,
+) -> Simulation:
+    """Solve the scenario unless its `result` is given, and run the scheduler against that limit.
+
+    It chooses among the state-links of `part` of the model, or else of the whole.
+    """
+    nodes = len(scenario.nodes)
+    receivers = nodes * max(len(node.antenna.rx_states) for node in scenario.nodes)
+    what = "pairs to simulate (nodes × sessions, or nodes × nodes × receive states)"
+    check_size(
+        scenario.name, what, nodes * max(receivers, len(scenario.sessions)), MAX_SIMULATED_PAIRS
+    )
+    model = part or model_of(scenario)
+    if result is None:
+        result = solve_scenario(scenario, Options(steps=LIMIT_STEPS), model=None if part else model)
+        if result.status == "interrupted":
+            raise KeyboardInterrupt
+    traffic = traffic_of(scenario, result)
+    keep = scheduled_vertices(scenario, model.graph, None if part else result)
+    model = model.reduced(Network(model.graph, scenario.sessions).useful_vertices(), keep, Clock())
+    run = _Running(scenario, model, traffic, settings, scheduler)
+    return outcome_of(scheduler.name, settings, traffic, run.count(), run.network)
+
+
+class _Running:
+    """A scheduler with its queues."""
+
+    def __init__(
+        self,
+        scenario: Scenario,
+        model: InterferenceModel,
+        traffic: Traffic,
+        settings: RunSettings,
+        scheduler: Scheduler,
+    ) -> None:
+        self._layout = layout = layout_of(model.graph, traffic.sessions, traffic.limit)
+        self._backlog, self._slots = empty_backlog(layout), settings.slots
+        limit, (rng, own_rng) = (
+            traffic.limit / layout.packet,
+            np.random.default_rng(settings.seed).spawn(2),
+        )
+        ends = dict.fromkeys(session.destinations for session in traffic.sessions)
+        self.network = SimulatedNetwork(scenario, model, ends, self._backlog.queue.T, own_rng)
+        self._scheduler, self._choose = scheduler, scheduler.start(self.network)
+        room = ROOM * settings.slots * float(limit.sum()) if settings.load is None else math.inf
+        self._arrivals = arrivals(limit, settings.load, rng)
+        first = np.zeros(0, np.int64), model.graph.capacity, next(self._arrivals)
+        self._advance = bound(advance, (layout, self._backlog, room), *first)
+        self._advance(*first)
+
+    def count(self) -> Counts:
+        """Let the first quarter of the slots fill the queues, and count the rest in batches."""
+        warm = self._slots // 4
+        edges = sorted({warm + (self._slots - warm) * k // BATCHES for k in range(BATCHES + 1)})
+        totals, held = [self._run(0, warm)], self._backlog.held.copy()
+        totals += [self._run(first, end) for first, end in pairwise(edges)]
+        drained = np.maximum(held - self._backlog.held, 0.0)
+        drained[self._layout.source, np.arange(len(self._layout.source))] = 0.0
+        arrived, delivered, waited = np.diff(totals, axis=0).transpose(1, 0, 2)
+        packet = self._layout.packet
+        return Counts(packet, np.diff(edges), arrived, delivered, waited, drained.sum(axis=0))
+
+    def _run(self, first: int, end: int) -> Floats:
+        """Run these slots, and return the totals since the start."""
+        backlog, checked, carried = self._backlog, self.network.checked, self.network.carried
+        with doing(f"simulating {self._scheduler.name}") as activity:
+            for number, arriving in zip(range(first, end), self._arrivals, strict=False):
+                activity.done = number / self._slots
+                try:
+                    slot = checked(self._choose(backlog.weights))
+                except (Exception, SystemExit) as error:
+                    self._scheduler.fail(f"slot {number}", error)
+                self._advance(slot, carried(slot), arriving)
+        return np.array([backlog.arrived, backlog.delivered, backlog.waited])
