@@ -39,7 +39,7 @@ def solve(network: AnyNetwork, algorithm: str, cap: float, gap: float, verified:
         "status": result.status,
         "cpu_seconds": result.stats.cpu_seconds,
         "cap_seconds": cap,
-        "peak_mb": _peak_mb(),
+        "peak_mb": peak_mb(),
         "iterations": result.stats.iterations,
         "value": result.value,
         "proved_gap": result.gap,
@@ -74,7 +74,7 @@ def whole_command() -> float:
     return clock.elapsed
 
 
-def _peak_mb() -> float:
+def peak_mb() -> float:
     """The larger of this process's peak and its largest child's."""
     unit = 1 if sys.platform == "darwin" else 1024
     both = (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN)

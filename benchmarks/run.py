@@ -17,6 +17,7 @@ import measure
 import pandas as pd
 import peer
 import present
+import schedulers
 import suite
 
 from statelink.files.atomic import write_text
@@ -24,7 +25,7 @@ from statelink.files.export import write_csv
 from statelink.plots.style import save_figure
 
 RESULTS = Path(__file__).parent / "results"
-PARTS = (*suite.TARGETS, "peer", "limits", "algorithms", "growth", "graphs")
+PARTS = (*suite.TARGETS, "schedulers", "peer", "limits", "algorithms", "growth", "graphs")
 
 Job = tuple[suite.AnyNetwork, str, float, float, bool]  # the arguments of `measure.solve`
 
@@ -76,6 +77,8 @@ def run_part(pool: ProcessPoolExecutor, part: str) -> tuple[list[measure.Row], s
     if part in suite.TARGETS:
         rows = time_targets(pool, suite.TARGETS[part])
         return rows, present.targets_table(suite.TARGETS[part], pd.DataFrame(rows))
+    if part == "schedulers":
+        return schedulers.run_part(pool)
     if part == "limits":
         command = statistics.median(measure.whole_command() for _ in range(5))
         line = f"The whole `statelink solve` command on 100 states: {command:.2f} s (target 2 s).\n"

@@ -75,5 +75,9 @@ extensions:
     states: 4
     backoffs_db: [0, 10]
     steps: 1_000_000_000
+  schedulers:
+    slots: 40_000
+    loads: [0.2, 0.4, 0.6, 0.7, 0.8, 0.9]
+    load_slots: 8_000
 
 studies: {}

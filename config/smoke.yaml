@@ -25,6 +25,7 @@ extensions:
   switch_us: [0, 100]
   state_gain: {patterns: 1}
   sinr_gain: {states: 2, steps: 50_000_000}
+  schedulers: {slots: 1000, loads: [0.3, 0.9], load_slots: 500}
 studies:
   power:
     scenario:

@@ -25,7 +25,7 @@ elif installed is None:
 
 from statelink.errors import InputError, InputWarning
 from statelink.paper.config import load_config
-from statelink.paper.experiments import PATTERNS, SECOND_PATTERNS, Experiments
+from statelink.paper.experiments import PATTERNS, SCHEDULERS, SECOND_PATTERNS, Experiments
 from statelink.paper.fingerprint import digest
 from statelink.paper.installed import cbc_digest, require_same_library
 from statelink.paper.items import ITEMS, names_of
@@ -66,6 +66,11 @@ def batch_minutes(wildcards):
 
 def runs_of(item):
     return [f"results/batches/{batch}/{run}" for batch, run in EXPERIMENTS.runs[item]]
+
+
+def simulations_of(item):
+    tables = expand("results/simulations/{scheduler}.csv", scheduler=SCHEDULERS)
+    return {"simulations": tables} if item == "schedulers" else {}
 
 
 def files_of(item):
@@ -151,6 +156,12 @@ def as_compared(wildcards):
         "rounds": comparison.rounds,
         "time_limit": comparison.cpu_seconds,
     }
+
+
+def simulating(wildcards):
+    """The settings of one scheduler's runs."""
+    settings = SETTINGS.extensions.schedulers.model_dump()
+    return {"scheduler": wildcards.scheduler, "seed": SETTINGS.seed, **settings}
 
 
 def study_point(wildcards):

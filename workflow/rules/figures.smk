@@ -84,6 +84,7 @@ for figure in [name for name, item in ITEMS.items() if item.summary]:
         name:
             figure
         input:
+            **simulations_of(figure),
             runs=runs_of(figure),
         output:
             csv=f"results/figures/{figure}.csv",

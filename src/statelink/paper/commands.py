@@ -36,6 +36,7 @@ COMMANDS: dict[str, tuple[str, ...]] = {
     "solve-pruned": ("paper.stages.restricted:solve_pruned",),
     "solve-strongest": ("paper.stages.restricted:solve_strongest",),
     "verify": ("paper.stages.verify:verify_batch",),
+    "simulate": ("paper.stages.simulate:simulate_batch",),
     "solve-study": ("paper.stages.studies:solve_point",),
     "study": ("paper.tables.study:write", "paper.figures.study:draw"),
     "record-config": ("paper.report.settings:record_config",),

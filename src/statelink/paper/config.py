@@ -119,6 +119,17 @@ class SinrGain(StrictModel):
     steps: Count
 
 
+class Simulations(StrictModel):
+    slots: Count
+    loads: Sweep[Annotated[float, Field(gt=0, le=1000)]]
+    load_slots: Count
+
+    @property
+    def most_cpu_seconds(self) -> float:
+        """On one network, at the 5 ms a slot that max-weight may take."""
+        return 0.005 * (2 * self.slots + len(self.loads) * self.load_slots)
+
+
 class Extensions(StrictModel):
     sessions: Sessions
     states: States
@@ -130,6 +141,7 @@ class Extensions(StrictModel):
     switch_us: Sweep[Annotated[float, Field(ge=0)]]
     state_gain: StateGain
     sinr_gain: SinrGain
+    schedulers: Simulations
 
 
 class Study(StrictModel):

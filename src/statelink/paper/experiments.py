@@ -29,6 +29,7 @@ STATE_COUNTS = (
 COMPARED = ("redopt-paper", "ocgopt-paper", "fixing-paper")
 PATTERNS, SECOND_PATTERNS = "results/patterns.csv", "results/second-patterns.csv"
 OBJECTIVES = ("sum", "proportional", "max-min")
+SCHEDULERS = ("max-weight", "reaim", "greedy", "local", "csma")
 
 Run = tuple[str, str]  # batch and run
 Settings = dict[str, Any]
@@ -106,6 +107,7 @@ class Experiments:
                 ("sinr-omni", "exact"),
                 *_each(["sinr-states"], "exact", "exact-strongest"),
             ],
+            "schedulers": _each(["schedulers"], "exact", "exact-strongest"),
         }
 
     def solved_for(self, items: Iterable[str]) -> list[str]:
@@ -226,6 +228,7 @@ class Experiments:
             "gain-both": with_other_states(states | {"antenna.receive": "same"}),
             "sinr-omni": under_both_models({"antenna": {"patterns": "omni"}}),
             "sinr-states": under_both_models({"antenna.states": c.sinr_gain.states}),
+            "schedulers": varied({"max-min": {"objective": "max-min"}}),
         }
 
     def _stream(self, name: str, sessions: object, states: int) -> Settings:

@@ -67,7 +67,7 @@ class SimulatedNetwork:
 
     def rates(self, slot: Iterable[int]) -> Floats:
         """What each state-link of a slot carries. Under SINR that is less than its capacity."""
-        slot = self.checked(slot)
+        slot = as_slot(slot)
         return self.carried(slot)[slot]
 
     def find(self, links: Iterable[ScheduledLink]) -> Ints:
@@ -78,15 +78,13 @@ class SimulatedNetwork:
             raise InputError("find: the links are of another result; give simulate that result")
         return found
 
-    def checked(self, chosen: Any) -> Ints:
-        """A scheduler's answer as a slot, or an `InputError` with the links and the cause."""
-        slot = _indices(chosen)
+    def carried(self, slot: Ints) -> Floats:
+        """The rates in a slot, by state-link; only its own entries count.
+
+        For an illegal slot this raises an `InputError` with the links and the cause.
+        """
         if not self._legal(slot):
             raise InputError(self._fault(slot))
-        return slot
-
-    def carried(self, slot: Ints) -> Floats:
-        """By state-link, the rates in a slot that has been checked. Only its own entries count."""
         if self._adds_up:
             self._carried[slot] = self._rates(slot.tobytes())
         return self._carried
@@ -130,8 +128,8 @@ def _read_only(array: Array) -> Array:
     return view
 
 
-def _indices(chosen: Any) -> Ints:
-    """An array of the one type that compiled code expects."""
+def as_slot(chosen: Any) -> Ints:
+    """A scheduler's answer, as an array of the one type that compiled code expects."""
     if type(chosen) is np.ndarray and chosen.dtype is INDEX and chosen.strides == (8,):
         return chosen
     wanted = "expected a list of the indices of state-links"

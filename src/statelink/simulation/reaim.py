@@ -22,7 +22,7 @@ Bits = NDArray[np.uint64]
 
 MEMORY = 16  # slots; 8 lose half a point of the limit, and 32 gain a fifth of one
 ROUNDS = 2  # of bids in a slot; the second, for those who lost the first, matters from 100 nodes
-LEAST_GAIN = 1e-9  # of a bid's weight, so that rounding alone moves nothing
+LEAST_GAIN = 0.05  # of a bid's weight; with none there are many more bids, for half a point
 ONE = np.uint64(1)
 NONE = -1
 
@@ -74,7 +74,7 @@ def reaim(network: SimulatedNetwork) -> Choose:
     )
     bids = _Bids(bidder, state_link, np.zeros(nodes), np.zeros(nodes, bool))
     memory, slot = cycle(np.full((MEMORY, nodes), NONE)), np.zeros(nodes, np.int64)
-    negotiate = bound(_negotiate, (table, air, bids, slot, ROUNDS), slot, graph.capacity)
+    negotiate = bound(_negotiate, (table, air, bids, slot), slot, graph.capacity)
 
     def choose(weights: Floats) -> Ints:
         links, messages = negotiate(next(memory), weights)
@@ -114,7 +114,6 @@ def _negotiate(
     air: _Air,
     bids: _Bids,
     slot: Ints,
-    rounds: int,
     sends: Ints,
     weights: Floats,
 ) -> tuple[int, int]:
@@ -127,7 +126,7 @@ def _negotiate(
         bids.allowed[node] = True
         if k != NONE and weights[k] <= 0:
             sends[node] = NONE
-    for left in range(rounds, -1, -1):
+    for left in range(ROUNDS, -1, -1):
         messages += _aim(table, air, sends, weights)
         if left:
             messages += _quote(table, air, sends, weights)
@@ -249,7 +248,8 @@ def _next_hopeful(
 ) -> int:
     """From this state-link on, the first that outweighs both costs by `best`, or `end`. Few do."""
     for k in range(np.uint64(first), np.uint64(end)):
-        if weights[k] - best > max(air.ended[table.sender[k]], air.asked[table.receiver[k]]):
+        least_cost = max(air.ended[table.sender[k]], air.asked[table.receiver[k]])
+        if weights[k] * (1 - LEAST_GAIN) - least_cost > best:
             return signed(k)
     return end
 

@@ -99,13 +99,14 @@ class _Running:
 
     def _run(self, first: int, end: int) -> Floats:
         """Run these slots, and return the totals since the start."""
-        backlog, checked, carried = self._backlog, self.network.checked, self.network.carried
+        backlog, weights, choose = self._backlog, self._backlog.weights, self._choose
+        carried, move = self.network.carried, self._advance
         with doing(f"simulating {self._scheduler.name}") as activity:
             for number, arriving in zip(range(first, end), self._arrivals, strict=False):
                 activity.done = number / self._slots
                 try:
-                    slot = checked(self._choose(backlog.weights))
+                    rates = carried(slot := choose(weights))
                 except (Exception, SystemExit) as error:
                     self._scheduler.fail(f"slot {number}", error)
-                self._advance(slot, carried(slot), arriving)
+                move(slot, rates, arriving)
         return np.array([backlog.arrived, backlog.delivered, backlog.waited])

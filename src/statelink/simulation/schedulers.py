@@ -14,7 +14,7 @@ from typing import NoReturn, assert_never
 from statelink.errors import InputError, suggest
 from statelink.graph.model import ConflictGraph
 from statelink.simulation import baselines, reaim, sinr
-from statelink.simulation.network import Choose, SimulatedNetwork
+from statelink.simulation.network import Choose, SimulatedNetwork, as_slot
 
 Make = Callable[[SimulatedNetwork], Choose]
 
@@ -26,7 +26,7 @@ class Scheduler:
     name: str
     make: Make
     file: Path | None = None  # if it was loaded from one
-    trusted: bool = False  # to leave the weights as they are, and to keep no reference to them
+    trusted: bool = False  # to leave the weights alone, and to answer with an array of int64
 
     def start(self, network: SimulatedNetwork) -> Choose:
         try:
@@ -35,7 +35,7 @@ class Scheduler:
                 raise InputError(f"should return a function choose(weights), not {choose!r:.60}")
         except (Exception, SystemExit) as error:
             self.fail("make(network)", error)
-        return choose if self.trusted else lambda weights: choose(weights.copy())
+        return choose if self.trusted else lambda weights: as_slot(choose(weights.copy()))
 
     def fail(self, place: str, error: BaseException) -> NoReturn:
         """Say where it went wrong. A function's own exception keeps its type and traceback."""

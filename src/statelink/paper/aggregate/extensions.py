@@ -85,3 +85,19 @@ def sinr_gain(runs: list[Path], csv: Path) -> None:
     write_csv(
         csv, table[[*keys, "states", "status", "throughput", "upper_bound"]].sort_values(keys)
     )
+
+
+def schedulers(runs: list[Path], simulations: list[Path], csv: Path) -> None:
+    """The scheduler `limit` is the best schedule of the strongest states."""
+    whole, strongest = (list(each_result([run])) for run in runs)
+    limits = pd.DataFrame(
+        {
+            "scheduler": "limit",
+            "selection": False,
+            "scenario": row["scenario"],
+            "share": part.value / best.upper_bound,
+        }
+        for (_, best, row), (_, part, _) in zip(whole, strongest, strict=True)
+        if best.upper_bound
+    )
+    write_csv(csv, pd.concat([*map(pd.read_csv, simulations), limits]))
