@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import warnings
-from concurrent.futures import Executor
+from concurrent.futures import Executor, wait
 from dataclasses import asdict
 from typing import Any, NamedTuple
 
@@ -66,14 +66,14 @@ def numpy_greedy(network: Any) -> Any:
     return choose
 
 
-def measure(network: AnyNetwork, names: tuple[str, ...], timed: list[str], slots: int) -> list[Row]:
+def measure(network: AnyNetwork, names: list[str], timings: int, slots: int = SLOTS) -> list[Row]:
     """A time is from the loaded scenario and its result to the outcome, so the set-up counts."""
     warnings.simplefilter("ignore", InputWarning)
     scenario, rows = network.scenario(), []
     result = simulate(scenario, find_scheduler("reaim"), RunSettings(slots=1)).result
     for name in names:
         scheduler, seconds = find_scheduler(numpy_greedy if name == OWN else name), []
-        for _ in range(TIMINGS if name in timed else 1):
+        for _ in range(timings):
             clock = Clock()
             run = simulate(scenario, scheduler, RunSettings(slots=slots), result)
             seconds.append(clock.elapsed)
@@ -84,14 +84,17 @@ def measure(network: AnyNetwork, names: tuple[str, ...], timed: list[str], slots
 
 
 def run_part(pool: Executor) -> tuple[list[Row], str]:
-    jobs = [
-        (study, pool.submit(measure, network, study.schedulers, list(study.speeds), SLOTS))
-        for study in STUDIES
-        for network in study.networks
-    ]
+    """Runs with a target for their speed have the machine to themselves, whatever `--jobs` is."""
+    jobs = []
+    for timed in (True, False):
+        for study in STUDIES:
+            names = [name for name in study.schedulers if (name in study.speeds) == timed]
+            for network in study.networks if names else ():
+                jobs.append((study, pool.submit(measure, network, names, TIMINGS if timed else 1)))
+                wait([jobs[-1][1]] * timed)
     rows = [row | {"work": study.work} for study, job in jobs for row in job.result()]
     runs, first = pd.DataFrame(rows), STUDIES[0].networks[0]
-    lengths = [pool.submit(measure, first, ("reaim",), [], n * SLOTS) for n in (1, 30)]
+    lengths = [pool.submit(measure, first, ["reaim"], 1, n * SLOTS) for n in (1, 30)]
     short, long = (job.result()[0] for job in lengths)
     table = [_row(study, name, runs) for study in STUDIES for name in study.schedulers]
     return rows, markdown(table) + (

@@ -12,8 +12,8 @@ import statelink
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 PUBLIC = """InputError InputWarning Result Scenario SolverError audit build_frame builtin_antenna
-compare export_geojson export_graph load_result load_scenario plot random_scenario rate_region solve
-verify"""
+compare export_geojson export_graph load_result load_scenario plot random_scenario rate_region
+simulate solve verify"""
 
 
 def test_the_public_names_are_exactly_these():
@@ -143,12 +143,23 @@ def test_powers_in_a_dataframe_and_a_replaced_power():
     assert statelink.solve(louder).value == wanted.value > statelink.solve(BASE).value
 
 
-def test_the_notebook_runs_in_a_fresh_kernel_and_shows_its_pictures(tmp_path, monkeypatch):
+def run_notebook(name, tmp_path, monkeypatch):
+    """Its code cells after a run in a fresh kernel, and those of them that show a picture."""
     monkeypatch.setenv("IPYTHONDIR", str(tmp_path))
-    notebook = nbformat.read(EXAMPLES / "sweep.ipynb", 4)
+    notebook = nbformat.read(EXAMPLES / name, 4)
     nbclient.NotebookClient(notebook, resources={"metadata": {"path": tmp_path}}).execute()
     cells = [cell for cell in notebook.cells if cell.cell_type == "code"]
     shown = [cell for cell in cells if any("image/png" in o.get("data", ()) for o in cell.outputs)]
+    assert not any(output.get("name") == "stderr" for cell in cells for output in cell.outputs)
+    return cells, shown
+
+
+def test_the_notebook_on_schedulers_plots_its_own_beside_the_five(tmp_path, monkeypatch):
+    _, [shown] = run_notebook("schedulers.ipynb", tmp_path, monkeypatch)
+    assert "polite" in shown.source
+
+
+def test_the_notebook_on_sweeps_shows_its_pictures_without_pyplot(tmp_path, monkeypatch):
+    cells, shown = run_notebook("sweep.ipynb", tmp_path, monkeypatch)
     assert len(shown) == 2 and shown[0].source.startswith("statelink.plot(")
     assert not any("pyplot" in cell.source for cell in cells[: cells.index(shown[0])])
-    assert not any(output.get("name") == "stderr" for cell in cells for output in cell.outputs)

@@ -1,7 +1,8 @@
 """The manual's commands are run as written, and must print what it says they print.
 
 Output is marked `text`. From "Solved by" on it shows a time and one optimum among equals, so it is
-compared only up to there.
+compared only up to there. A simulation turns another processor's last digits into another sample,
+so its figures need only be near.
 """
 
 import re
@@ -14,9 +15,10 @@ import pytest
 from statelink.cli.main import main
 
 ROOT = Path(__file__).parents[2]
+FIGURE = re.compile(r"(\d+\.\d+)")
 
 
-@pytest.mark.parametrize("page", ["tutorial", "cli", "planning", "api"])
+@pytest.mark.parametrize("page", ["tutorial", "cli", "planning", "api", "schedulers"])
 def test_page(page, tmp_path, monkeypatch, capsys):
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     monkeypatch.chdir(tmp_path)
@@ -33,6 +35,12 @@ def test_page(page, tmp_path, monkeypatch, capsys):
             exec(block, {})
         elif kind == "yaml":
             assert block in [path.read_text() for path in Path().rglob("*.yaml")]
+        elif kind == "text" and page == "schedulers":
+            *_, found = re.finditer(
+                FIGURE.pattern.join(map(re.escape, FIGURE.split(block)[::2])), printed
+            )
+            stated = [*map(float, FIGURE.findall(block))]
+            assert [*map(float, found.groups())] == pytest.approx(stated, abs=1.0)
         elif kind == "text":
             assert block.partition("Solved by")[0] in printed
         captured = capsys.readouterr()

@@ -8,6 +8,7 @@ from oracle import conflict_graph, slots
 from plain_reaim import Air
 
 import statelink
+from statelink.paper.experiments import SCHEDULERS
 from statelink.simulation import baselines
 from statelink.simulation.queues import layout_of
 from statelink.simulation.schedulers import BUILT_IN, find_scheduler
@@ -87,6 +88,10 @@ def test_max_weight_says_so_where_its_search_is_too_long(monkeypatch):
     run, stand_in = (statelink.simulate(scenario, s, slots=500) for s in ("max-weight", "reaim"))
     assert "too long in 500 of 500 slots" in run.note
     assert run.share == pytest.approx(stand_in.share, abs=0.02)
+
+
+def test_the_workflow_runs_them_all():
+    assert SCHEDULERS == BUILT_IN
 
 
 def test_greedy_takes_the_heaviest_state_link_that_fits():

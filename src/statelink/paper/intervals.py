@@ -57,6 +57,13 @@ def lead_over_part(values: ArrayLike, in_part: ArrayLike) -> Estimate:
     return estimate(sample - inner - part * (sample - inner) / part.mean())
 
 
+def ratio_of_means(above: ArrayLike, below: ArrayLike) -> Estimate:
+    """For values that come in pairs, by the delta method."""
+    top, bottom = np.asarray(above, dtype=float), np.asarray(below, dtype=float)
+    ratio = top.mean() / bottom.mean()
+    return estimate(ratio + (top - ratio * bottom) / bottom.mean())
+
+
 def around(mean: float, standard_error: float, freedom: int) -> Estimate:
     half = standard_error * stdtrit(freedom, (1 + CONFIDENCE) / 2)
     return Estimate(float(mean), float(mean - half), float(mean + half))

@@ -11,14 +11,14 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import PercentFormatter
 
 from statelink.paper.figures.common import Series, figure, log_axis, title
-from statelink.paper.intervals import estimate
-from statelink.plots.style import FAINT, INK, MUTED, PALETTE
+from statelink.paper.intervals import estimate, ratio_of_means
+from statelink.plots.style import FAINT, INK, PALETTE
 
 SCHEDULERS: dict[str, Series] = {
     "max-weight": ("central", PALETTE[1], "s"),
-    "reaim": ("local", PALETTE[0], "o"),
+    "reaim": ("distributed", PALETTE[0], "o"),
     "greedy": ("central", PALETTE[2], "^"),
-    "local": ("local", PALETTE[3], "v"),
+    "local": ("distributed", PALETTE[3], "v"),
     "csma": ("idealised", PALETTE[4], "D"),
 }
 WIDTH = 0.38
@@ -27,12 +27,14 @@ WIDTH = 0.38
 def draw(csv: Path, pdf: Path, png: Path) -> None:
     data = pd.read_csv(csv)
     with figure(pdf, png, 3.2) as drawing:
-        shares, delays = drawing.subplots(1, 2, width_ratios=(4, 3))
-        _shares(shares, data[data.load.isna()].set_index(["scheduler", "selection"]).sort_index())
+        shares, delays = drawing.subplots(1, 2, width_ratios=(3, 2))
+        keys = ["scheduler", "selection"]
+        _shares(shares, data[data.load.isna()].sort_values([*keys, "scenario"]).set_index(keys))
         _delays(delays, data.dropna(subset="load"))
 
 
 def _shares(ax: Axes, data: pd.DataFrame) -> None:
+    """Each scheduler's rows are in the order of the scenarios."""
     for x, (name, (_, colour, _)) in enumerate(SCHEDULERS.items()):
         for selects, side in ((False, -WIDTH / 2), (True, WIDTH / 2)):
             mean, low, high = estimate(data.share[[(name, selects)]])
@@ -41,29 +43,21 @@ def _shares(ax: Axes, data: pd.DataFrame) -> None:
             ax.text(
                 x + side, 0.02, f"{100 * mean:.0f}", ha="center", color="white" if selects else INK
             )
-    fixed, reaim = (data.share[[key]].mean() for key in (("limit", False), ("reaim", True)))
-    line = ax.axhline(fixed, color=INK, linewidth=0.8, linestyle="--", label="Their limit")
-    keys = [
-        Patch(color=MUTED, label="Choosing states"),
-        Patch(color=FAINT, label="Strongest states"),
-    ]
+    fixed, reaim = (data.share[[key]].to_numpy() for key in (("limit", False), ("reaim", True)))
+    line = ax.axhline(
+        fixed.mean(), color=INK, linewidth=0.8, linestyle="--", label="The limit then"
+    )
+    keys = [Patch(color=FAINT, label="Each link held in its strongest state"), line]
     ax.legend(
-        handles=[*keys, line],
-        loc="upper center",
-        bbox_to_anchor=(0.5, -0.17),
-        ncols=3,
-        columnspacing=1,
+        handles=keys, loc="upper center", bbox_to_anchor=(0.5, -0.17), ncols=2, fontsize="small"
     )
-    ax.set_xticks(
-        range(len(SCHEDULERS)), [f"{name}\n({kind})" for name, (kind, _, _) in SCHEDULERS.items()]
-    )
+    names = [f"{name}\n({kind})" for name, (kind, _, _) in SCHEDULERS.items()]
+    ax.set_xticks(range(len(names)), names, fontsize="small")
     ax.set(ylabel="Share of the limit", ylim=(0, 1.02))
     ax.yaxis.set_major_formatter(PercentFormatter(1.0, decimals=0))
-    if fixed < 0.99 and reaim > fixed:
-        title(
-            ax,
-            f"(a) reaim collects {(reaim - fixed) / (1 - fixed):.0%} of what choosing states adds",
-        )
+    if fixed.mean() < min(reaim.mean(), 0.99):
+        collected = ratio_of_means(reaim - fixed, 1 - fixed).text(".0%")
+        title(ax, f"(a) Of what choosing states adds,\nreaim collects {collected}")
     else:
         title(ax, "(a) Share of the limit")
 
