@@ -167,7 +167,8 @@ def simulate(
         return run.simulate(loaded, chosen, settings)
     loaded, solved = _matched(loaded, result)
     if failures := verify(loaded, solved, objective=objective, time_limit=CHECK_SECONDS).failures:
-        raise InputError(f"{loaded.name}: the result is not this scenario's limit: {failures[0]}")
+        cause = f"the result is not this scenario's limit, so solve it again ({failures[0]})"
+        raise InputError(f"{loaded.name}: {cause}")
     return run.simulate(loaded, chosen, settings, solved)
 
 

@@ -8,7 +8,7 @@ import pytest
 from scipy import stats
 
 from statelink.errors import InputError, SolverError
-from statelink.paper.intervals import estimate, lead_over_part
+from statelink.paper.intervals import estimate, lead_over_part, ratio_of_means
 from statelink.paper.report import reference, round_claims, sample_claims, sweep_claims
 from statelink.paper.report.reference import changed_verdicts, compare
 from statelink.paper.report.verdict import Verdict
@@ -241,3 +241,10 @@ def test_a_mismatch_fails_and_is_named(tmp_path, monkeypatch):
     known.write_text(table.read_text())
     reference.check_reference(table, tmp_path / "report.html", checked)
     assert checked.read_text().startswith("All 1 values")
+
+
+def test_the_interval_of_a_ratio_of_means_covers_it_19_times_in_20():
+    rng = np.random.default_rng(0)
+    below = rng.uniform(1, 5, (1000, 30))
+    found = [ratio_of_means(row * rng.normal(0.8, 0.2, 30), row) for row in below]
+    assert 0.92 < np.mean([ratio.low < 0.8 < ratio.high for ratio in found]) < 0.97

@@ -53,7 +53,7 @@ def test_nodes_that_see_only_messages_pick_reaims_slots(nodes, side, antenna, ra
     def look(network, _, slot):
         if not air:
             graph = network.model.graph
-            air.append(Air(graph, layout_of(graph, traffic.sessions, traffic.limit)))
+            air.append(Air(graph, layout_of(graph, traffic)))
         assert air[0].slot(network.queues) == slot.tolist()
         assert air[0].messages == network.messages
         sizes.append(len(slot))

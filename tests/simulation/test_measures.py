@@ -113,6 +113,32 @@ def test_queues_are_stable_up_to_the_schedulers_share(load, stable):
     assert found.stable is stable and math.isfinite(found.delay) is stable
 
 
+def test_a_slight_overload_is_not_called_stable_where_the_run_cannot_tell():
+    def coin(network):
+        return lambda _: [0] if network.rng.random() < 0.5 else []
+
+    scenario = statelink.load_scenario(line(0, 20))
+    verdicts = [statelink.simulate(scenario, coin, 0.52, 5000, seed).stable for seed in range(10)]
+    assert verdicts.count(None) >= 3 and True not in verdicts
+    assert statelink.simulate(scenario, coin, 0.45, 5000).stable
+    assert statelink.simulate(scenario, load=0.5, slots=3).stable is None
+
+
+@pytest.mark.parametrize("key", [{"weight": 50}, {"weight": 1000}, {"max_rate": 0.01}])
+@pytest.mark.parametrize("name", ["reaim", "greedy"])
+def test_a_very_slow_session_does_not_lock_the_others_out(key, name):
+    sessions = [{"source": "a", "destination": "d", **key}, ("d", "a")]
+    data = line(0, 20, 40, 60, sessions=sessions, objective="max-min")
+    found = statelink.simulate(data, name, slots=20_000)
+    assert found.throughput > 0.95 * found.result.throughput and found.share > 0.8
+
+
+def test_a_slow_session_is_served_beside_a_fast_one_with_its_destination():
+    sessions = [("a", "d"), {"source": "b", "destination": "d", "weight": 0.005}]
+    data = line(0, 20, 40, 60, sessions=sessions, objective="max-min")
+    assert statelink.simulate(data, slots=20_000).share > 0.85
+
+
 def test_no_load_above_the_limit_is_stable():
     assert statelink.simulate(line(0, 20), load=1.0001, slots=2000).stable is False
 

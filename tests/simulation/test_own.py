@@ -39,6 +39,9 @@ def test_conflicts_and_the_check_of_a_slot_follow_the_model(seed, interference):
     scenario = statelink.load_scenario(small_data(seed) | {"radio": {"interference": interference}})
     network, graph = network_of(scenario), conflict_graph(scenario)
     names = list(zip(network.tx, network.rx, network.tx_state, network.rx_state, strict=True))
+    for k, (i, j, u, v) in enumerate(names):
+        tx, rx = scenario.nodes[i].antenna, scenario.nodes[j].antenna
+        assert network.states(k) == (tx.tx_states[u], rx.rx_states[v])
     assert network.capacity == pytest.approx([graph.nodes[name]["capacity"] for name in names])
     for k, name in enumerate(names):
         known = [other for other in range(len(names)) if graph.has_edge(name, names[other])]
@@ -63,7 +66,8 @@ def test_conflicts_and_the_check_of_a_slot_follow_the_model(seed, interference):
         ([0.0], r"indices of state-links, not \[0.0\]"),
         ([[0], [1, 2]], "indices of state-links"),
         (np.array([[0]]), "indices of state-links"),
-        (np.int64(0), "indices of state-links"),
+        (np.int64(0), "square brackets"),
+        ([1, 0, 0, 0], "flatnonzero"),
         ("0", "not '0'"),
         (None, "not None"),
     ],
@@ -118,7 +122,9 @@ def test_a_functions_own_exception_keeps_its_type_and_gains_the_slot():
     with pytest.raises(ZeroDivisionError) as caught:
         statelink.simulate(CHAIN, lambda _: lambda _: 1 / 0)
     assert "in slot 0" in caught.value.__notes__[0]
-    with pytest.raises(statelink.InputError, match=r"make\(network\): should return a function"):
+    with pytest.raises(
+        statelink.InputError, match=r"to return choose\(weights\): it returned None"
+    ):
         statelink.simulate(CHAIN, lambda _: None)
     with pytest.raises(statelink.InputError, match="slot 0: conflicts: there is no state-link -1"):
         statelink.simulate(CHAIN, lambda network: lambda _: network.conflicts(-1))
@@ -148,6 +154,11 @@ def test_the_command_runs_a_file_and_writes_json_and_a_table(command):
     assert pd.read_csv("out.csv").rate[0] == pytest.approx(found["sessions"][0]["rate"])
 
 
+def test_the_result_may_follow_the_flags(command):
+    statelink.solve(CHAIN, objective="max-min").save("fair.json")
+    assert "Share of the max-min limit" in command("fair.json")[1]
+
+
 def test_the_command_tells_of_unstable_queues(command):
     assert "Queues at 150% of the limit: unstable" in command("--load", "1.5")[1]
     found = json.loads(command("--load", "1.5", "--json")[1])
@@ -162,11 +173,12 @@ def test_the_command_tells_of_unstable_queues(command):
         ("--scheduler code/mine.py", "x = 1\ndef make(:", "code/mine.py: line 2: SyntaxError"),
         ("--scheduler code/mine.py", "\nimport absent", "line 2: ModuleNotFoundError"),
         ("--scheduler code/mine.py", "raise SystemExit(0)", "line 1: SystemExit"),
-        ("--scheduler code/mine.py", "def make(): ...", "make(network): TypeError"),
+        ("--scheduler code/mine.py", "def make(): ...", "choose(weights): TypeError"),
         ("--scheduler code/mine.py", MINE.replace("top(w", "tip(w"), "slot 0: line 8: NameError"),
         ("--scheduler code/mine.py", MINE.replace("top(weights)", "0, 1"), "slot 0: state-link 0"),
         ("--scheduler maxweight", "", "(did you mean 'max-weight'?)"),
         ("--load 0", "", "load: should be greater than 0"),
+        ("--load 80", "", "write 0.8 for 80%"),
         ("--load nan", "", "load: should be a finite number"),
         ("--slots 0", "", "slots: should be greater than or equal to 1"),
         ("--seed -1", "", "seed: should be greater than or equal to 0"),

@@ -19,7 +19,13 @@ def parse(argv: list[str]) -> argparse.Namespace:
     passed: list[str] = []
     if argv[:1] == ["reproduce"] and "--" in argv:
         argv, passed = argv[: argv.index("--")], argv[argv.index("--") + 1 :]
-    return build_parser().parse_args(argv or ["--help"], argparse.Namespace(snakemake=passed))
+    parser = build_parser()
+    args, rest = parser.parse_known_args(argv or ["--help"], argparse.Namespace(snakemake=passed))
+    if rest and getattr(args, "result", "") is None and not rest[0].startswith("-"):
+        args.result = rest.pop(0)  # argparse gives up on an optional RESULT that follows a flag
+    if rest:
+        parser.error(f"unrecognized arguments: {' '.join(rest)}")
+    return args
 
 
 def build_parser() -> argparse.ArgumentParser:

@@ -7,7 +7,6 @@ import math
 import sys
 from collections.abc import Iterator
 from contextlib import redirect_stdout
-from typing import TYPE_CHECKING
 
 from statelink import api
 from statelink.cli.output import check_output, columns, given, say, say_json
@@ -16,9 +15,8 @@ from statelink.files.export import write_csv
 from statelink.result.model import OPTIMAL_GAP
 from statelink.result.wording import counted, figure, rate_text, session_text
 from statelink.scenario.model import Scenario
-
-if TYPE_CHECKING:
-    from statelink.simulation.outcome import Simulation
+from statelink.simulation.outcome import Simulation, queue_text
+from statelink.simulation.traffic import RunSettings
 
 
 def simulate(args: argparse.Namespace) -> None:
@@ -45,18 +43,17 @@ def _finite(figures: dict[str, object]) -> dict[str, object]:
 def _headline(scenario: Scenario, run: Simulation) -> Iterator[str]:
     low, high = run.interval
     yield f"Scheduler: {run.scheduler}, for {counted(run.slots, 'slot')} with seed {run.seed}"
-    yield (
-        f"Share of the {run.result.objective} limit: {run.share:.1%} "
-        f"(95% interval {low:.1%} to {high:.1%})"
-    )
+    share = f"{run.share:.1%} (95% interval {low:.1%} to {high:.1%})"
+    if run.load is not None:
+        yield f"Queues at {100 * run.load:g}% of the limit: {queue_text(run)}"
+        yield f"The least that any session delivered, as a part of its limit: {share}"
+    else:
+        yield f"Share of the {run.result.objective} limit: {share}"
+        if run.slots < RunSettings().slots:
+            yield "A run this short may understate the share."
     if (gap := run.result.gap or 0) > OPTIMAL_GAP:
         yield f"The limit is a bound with a gap of {gap_text(gap)}, so the share may be higher."
     yield f"Throughput: {rate_text(scenario, run.throughput)}"
-    if run.load is not None:
-        queues = (
-            f"stable, with a mean delay of {run.delay:,.1f} slots" if run.stable else "unstable"
-        )
-        yield f"Queues at {100 * run.load:g}% of the limit: {queues}"
     sent = "not counted" if run.messages is None else f"{run.messages:.1f} per node and slot"
     yield f"Messages: {sent}"
     if run.note:

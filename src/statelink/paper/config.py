@@ -121,7 +121,7 @@ class SinrGain(StrictModel):
 
 class Simulations(StrictModel):
     slots: Count
-    loads: Sweep[Annotated[float, Field(gt=0, le=1000)]]
+    loads: Sweep[Annotated[float, Field(gt=0, le=10)]]
     load_slots: Count
 
     @property

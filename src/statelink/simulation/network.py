@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import reprlib
 from collections.abc import Callable, Iterable
 from functools import lru_cache
 from numbers import Integral
@@ -17,6 +18,7 @@ from statelink.graph.edges import neighbours
 from statelink.result.model import ScheduledLink
 from statelink.result.states import placed_links
 from statelink.scenario.model import Scenario
+from statelink.scenario.parts import State
 from statelink.slots.interface import InterferenceModel
 
 Choose = Callable[[Floats], Any]
@@ -24,6 +26,8 @@ Array = TypeVar("Array", bound=NDArray[Any])
 
 KEPT_NUMBERS = 20_000_000  # in the lists of conflicts that are remembered
 KEPT_SLOTS = 4096  # whose rates are remembered
+WANTED = "expected a list of the indices of state-links"
+MASK = "a mask; numpy.flatnonzero turns one into indices"
 INDEX, NONE = np.dtype(np.int64), -1
 
 
@@ -70,9 +74,17 @@ class SimulatedNetwork:
         slot = as_slot(slot)
         return self.carried(slot)[slot]
 
+    def states(self, k: int) -> tuple[State, State]:
+        """The antenna states at the sending and the receiving end of state-link k."""
+        tx, rx = (self.scenario.nodes[end[k]].antenna for end in (self.tx, self.rx))
+        return tx.tx_states[self.tx_state[k]], rx.rx_states[self.rx_state[k]]
+
     def find(self, links: Iterable[ScheduledLink]) -> Ints:
         """The state-links of a slot in the schedule of the result that sets the limit."""
-        graph, placed = self.model.graph, placed_links(self.scenario, tuple(links))
+        links = tuple(links)
+        if not all(isinstance(link, ScheduledLink) for link in links):
+            raise InputError("find: expected the links of a slot, such as result.schedule[0].links")
+        graph, placed = self.model.graph, placed_links(self.scenario, links)
         found = np.minimum(graph.find(*placed), graph.vertices - 1)
         if (np.array([self.tx, self.rx, self.tx_state, self.rx_state])[:, found] != placed).any():
             raise InputError("find: the links are of another result; give simulate that result")
@@ -105,6 +117,8 @@ class SimulatedNetwork:
             return self._unknown(unknown[0])
         listed, times = np.unique(slot, return_counts=True)
         if times.max() > 1:
+            if len(slot) == len(self.tx) and slot.max() <= 1:
+                return f"{WANTED}, not {MASK}"
             return f"{self._label(listed[times.argmax()])} is listed more than once"
         # Among this many, two share a node for certain.
         pair = self.model.conflict(slot[: len(self.nodes)])
@@ -132,18 +146,18 @@ def as_slot(chosen: Any) -> Ints:
     """A scheduler's answer, as an array of the one type that compiled code expects."""
     if type(chosen) is np.ndarray and chosen.dtype is INDEX and chosen.strides == (8,):
         return chosen
-    wanted = "expected a list of the indices of state-links"
     if not isinstance(chosen, list | np.ndarray):
         if not isinstance(chosen, Iterable) or isinstance(chosen, str | bytes):
-            raise InputError(f"{wanted}, not {chosen!r:.60}")
+            hint = "; put a single one in square brackets" * isinstance(chosen, Integral)
+            raise InputError(f"{WANTED}, not {chosen!r:.60}{hint}")
         chosen = list(chosen)
     try:
         slot = np.asarray(chosen)
     except ValueError:  # lists of different lengths
-        raise InputError(f"{wanted}, not {chosen!r:.60}") from None
+        raise InputError(f"{WANTED}, not {chosen!r:.60}") from None
     if slot.ndim != 1 or (slot.dtype.kind not in "iu" and len(slot)):
-        hint = "; numpy.flatnonzero turns a mask into them" * (slot.dtype == bool)
-        raise InputError(f"{wanted}, not {' '.join(repr(chosen).split()):.60}{hint}")
+        shown = MASK if slot.dtype == bool else reprlib.repr(slot.tolist())
+        raise InputError(f"{WANTED}, not {shown}")
     return slot.astype(np.int64)
 
 

@@ -40,9 +40,9 @@ class Simulation:
 
     `share` is of the proved limit, at the session that does worst, and `interval` is its 95%
     interval. `messages` are per node and slot, or None if the scheduler counted none. With a
-    `load`, `delay` is a packet's mean time in the network in slots, which is infinite unless the
-    queues are `stable`. `note` is what a reader should know of the scheduler, and `result` is the
-    solve that proved the limit.
+    `load`, `stable` tells whether the queues settled, or is None if the run was too short to tell.
+    `delay` is then a packet's mean time in the network in slots, and infinite if they are unstable.
+    `note` is what a reader should know of the scheduler, and `result` proved the limit.
     """
 
     scheduler: str
@@ -60,11 +60,10 @@ class Simulation:
     result: Result
 
     def __repr__(self) -> str:
-        queues = f"mean delay {self.delay:.3g} slots" if self.stable else "unstable"
         return (
             f"<Simulation: {self.scheduler} carries {self.share:.1%} of the limit "
             f"({self.interval[0]:.1%} to {self.interval[1]:.1%})"
-            + ("" if self.load is None else f"; at a load of {self.load:g}, {queues}")
+            + ("" if self.load is None else f"; at a load of {self.load:g}, {queue_text(self)}")
             + f"; see .sessions_table(){self.note and ' and .note'}>"
         )
 
@@ -75,11 +74,19 @@ class Simulation:
         return pd.DataFrame(self.sessions).astype({"share": float, "delay": float})
 
 
+def queue_text(run: Simulation) -> str:
+    """For a run with a load."""
+    if run.stable is None:
+        return f"undecided, so run longer; the delay so far is {run.delay:,.1f} slots"
+    return f"stable, with a mean delay of {run.delay:,.1f} slots" if run.stable else "unstable"
+
+
 class Counts(NamedTuple):
     """Packets by session. The tables have a row for each batch of the slots that count."""
 
     packet: float  # in bit/s/Hz for one slot
     slots: Ints  # by batch
+    lowest: Floats  # by batch, the least that the whole network held
     arrived: Floats
     delivered: Floats
     waited: Floats
@@ -92,18 +99,28 @@ class Counts(NamedTuple):
 
     def interval(self, share: float, limit: Floats, sessions: Ints) -> tuple[float, float]:
         """Around both the `share` and that of these sessions together, by the batches' spread."""
-        if len(self.slots) < BATCHES:
-            return 0.0, 1.0
         delivered = self.packet * self.delivered[:, sessions].sum(axis=1)
         shares = delivered / self.slots / limit[sessions].sum()
-        error = float(STUDENT * shares.std(ddof=1) / math.sqrt(BATCHES))
+        error = float(_error(shares))
         return max(share - error, 0.0), min(max(share, float(shares.mean())) + error, 1.0)
 
     def growing(self) -> Flags:
         """Whether each session's backlog rises from batch to batch by more than chance explains."""
         growth = self.arrived - self.delivered
-        chance = STUDENT * growth.std(axis=0) * math.sqrt(BATCHES)
-        return growth.sum(axis=0) > np.maximum(chance, LEAST_GROWTH * self.arrived.sum(axis=0))
+        least = np.maximum(BATCHES * _error(growth), LEAST_GROWTH * self.arrived.sum(axis=0))
+        return growth.sum(axis=0) > least
+
+    def settled(self) -> bool:
+        """Whether the backlog keeps coming back down. One that drifts may show no clear rise."""
+        at_first = self.waited[0].sum() / self.slots[0]
+        return len(self.slots) == BATCHES and bool((self.lowest <= at_first).all())
+
+
+def _error(batches: Floats) -> Floats:
+    """Half the width of the interval of their mean."""
+    if len(batches) < BATCHES:
+        return np.full(batches.shape[1:], math.inf)
+    return STUDENT * batches.std(axis=0, ddof=1) / math.sqrt(BATCHES)
 
 
 def outcome_of(
@@ -123,8 +140,10 @@ def outcome_of(
     if settings.load is not None:  # Little's law, which also counts the packets that never arrive
         growing, waited = counts.growing(), counts.waited.sum(axis=0)
         arrived = np.maximum(counts.arrived.sum(axis=0), 1.0)
-        stable = not (growing.any() or (settings.load > 1 and (traffic.limit < ceiling).all()))
-        delay = float(waited.sum() / arrived.sum()) if stable else math.inf
+        if growing.any() or (settings.load > 1 and (traffic.limit < ceiling).all()):
+            stable, delay = False, math.inf
+        else:
+            stable, delay = counts.settled() or None, float(waited.sum() / arrived.sum())
         delays = np.where(growing, math.inf, waited / arrived)
     sessions = [SessionOutcome(s.source, s.destination) for s in traffic.result.sessions]
     figures = zip(*(row.tolist() for row in (traffic.limit, rates, shares, delays)), strict=True)

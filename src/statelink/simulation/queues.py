@@ -1,7 +1,8 @@
 """Backpressure queues: what a slot moves, what arrives, and the weights for the next slot.
 
-Each node has a queue for each destination. Traffic is a fluid that is measured in packets, and a
-link takes from a queue's sessions in proportion to what they have in it.
+Each node has a queue for each destination, and one that sessions of unlike rates share counts as
+several. Traffic is a fluid that is measured in packets, and a link takes from a queue's sessions in
+proportion to what they have in it.
 """
 
 from __future__ import annotations
@@ -14,7 +15,7 @@ from statelink.arrays import Floats, Ints, Places, group, places
 from statelink.compiled import kernel, step
 from statelink.graph.links import Links
 from statelink.scenario.commodities import commodities
-from statelink.scenario.parts import Session
+from statelink.simulation.traffic import Traffic
 from statelink.solver.master.network import Network
 
 PACKETS_PER_SLOT = 16  # on the mean link in its fastest state
@@ -50,16 +51,15 @@ class Backlog(NamedTuple):
     arrived: Floats  # by session and since the start, like the next two
     delivered: Floats
     waited: Floats  # packets × slots
+    lowest: Floats  # one number: the least that the network has held since this was last set
     pressures: Floats  # by link and destination
     pressure: Floats  # by link, the highest of those, and at least 0
     weights: Floats  # by state-link
 
 
-def layout_of(links: Links, sessions: list[Session], rates: Floats) -> Layout:
-    """For sessions that are sorted by their destinations, and have these rates at the limit."""
-    numbers = {ends: d for d, ends in enumerate(dict.fromkeys(s.destinations for s in sessions))}
-    destination = np.array([numbers[session.destinations] for session in sessions])
-    network, first = Network(links, sessions), group(destination, len(numbers))[0]
+def layout_of(links: Links, traffic: Traffic) -> Layout:
+    sessions, rates, first = traffic.sessions, traffic.limit, traffic.first
+    network = Network(links, sessions)
     packet = float(np.mean(1 / network.airtime)) / PACKETS_PER_SLOT
     length = PACKETS_PER_SLOT * packet * network.airtime
     towards = commodities([sessions[k] for k in first[:-1]], merge=False)
@@ -75,7 +75,7 @@ def layout_of(links: Links, sessions: list[Session], rates: Floats) -> Layout:
         scale=rates.max() / np.maximum.reduceat(rates, first[:-1]),
         first=first_session,
         source=source,
-        destination=destination,
+        destination=np.repeat(np.arange(len(towards)), np.diff(first)),
     )
 
 
@@ -84,7 +84,7 @@ def empty_backlog(layout: Layout) -> Backlog:
     arrived, delivered, waited = np.zeros((3, sessions))
     return Backlog(
         *(np.zeros((destinations, nodes)), layout.floor.copy(), np.zeros((nodes, sessions))),
-        *(arrived, delivered, waited),
+        *(arrived, delivered, waited, np.zeros(1)),
         *(np.zeros((links, destinations)), np.zeros(links), np.zeros(len(layout.link))),
     )
 
@@ -100,10 +100,12 @@ def advance(
     for k in slot:
         if backlog.pressure[layout.link[k]] > 0:
             _forward(layout, backlog, layout.link[k], rates[k] / layout.packet)
+    held = 0.0
     for session in range(len(arrivals)):
-        room -= backlog.arrived[session] - backlog.delivered[session]
+        held += backlog.arrived[session] - backlog.delivered[session]
+    backlog.lowest[0] = min(backlog.lowest[0], held)
     for session, amount in enumerate(arrivals):
-        if room > 0 and amount > 0:
+        if held < room and amount > 0:
             node, destination = layout.source[session], layout.destination[session]
             backlog.held[node, session] += amount
             backlog.arrived[session] += amount
@@ -114,11 +116,18 @@ def advance(
 
 @step
 def _forward(layout: Layout, backlog: Backlog, link: int, most: float) -> None:
-    """Send up to `most` packets from the queue that presses hardest."""
+    """Send up to `most` packets from the queue that presses hardest.
+
+    If they would turn the slope round to one as steep, only enough go to level it. Otherwise the
+    tall packets of a slow session could swing to and fro for ever, and shut all others out.
+    """
     i, j, destination = layout.tx[link], layout.rx[link], 0
     while backlog.pressures[link, destination] != backlog.pressure[link]:
         destination += 1
     amount, arrives = min(most, backlog.queue[destination, i]), layout.floor[destination, j] == 0
+    drop = backlog.height[destination, i] - backlog.height[destination, j]
+    if amount * layout.scale[destination] >= drop and not arrives:
+        amount = drop / (2 * layout.scale[destination])
     part = amount / backlog.queue[destination, i]
     sending, receiving = backlog.held[i], backlog.delivered if arrives else backlog.held[j]
     for session in range(layout.first[destination], layout.first[destination + 1]):

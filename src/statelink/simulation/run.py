@@ -70,13 +70,13 @@ class _Running:
         settings: RunSettings,
         scheduler: Scheduler,
     ) -> None:
-        self._layout = layout = layout_of(model.graph, traffic.sessions, traffic.limit)
+        self._layout = layout = layout_of(model.graph, traffic)
         self._backlog, self._slots = empty_backlog(layout), settings.slots
         limit, (rng, own_rng) = (
             traffic.limit / layout.packet,
             np.random.default_rng(settings.seed).spawn(2),
         )
-        ends = dict.fromkeys(session.destinations for session in traffic.sessions)
+        ends = [traffic.sessions[k].destinations for k in traffic.first[:-1]]
         self.network = SimulatedNetwork(scenario, model, ends, self._backlog.queue.T, own_rng)
         self._scheduler, self._choose = scheduler, scheduler.start(self.network)
         room = ROOM * settings.slots * float(limit.sum()) if settings.load is None else math.inf
@@ -90,12 +90,16 @@ class _Running:
         warm = self._slots // 4
         edges = sorted({warm + (self._slots - warm) * k // BATCHES for k in range(BATCHES + 1)})
         totals, held = [self._run(0, warm)], self._backlog.held.copy()
-        totals += [self._run(first, end) for first, end in pairwise(edges)]
+        lowest = np.zeros(len(edges) - 1)
+        for batch, (first, end) in enumerate(pairwise(edges)):
+            self._backlog.lowest[0] = math.inf
+            totals.append(self._run(first, end))
+            lowest[batch] = self._backlog.lowest[0]
         drained = np.maximum(held - self._backlog.held, 0.0)
         drained[self._layout.source, np.arange(len(self._layout.source))] = 0.0
         arrived, delivered, waited = np.diff(totals, axis=0).transpose(1, 0, 2)
-        packet = self._layout.packet
-        return Counts(packet, np.diff(edges), arrived, delivered, waited, drained.sum(axis=0))
+        packet, slots = self._layout.packet, np.diff(edges)
+        return Counts(packet, slots, lowest, arrived, delivered, waited, drained.sum(axis=0))
 
     def _run(self, first: int, end: int) -> Floats:
         """Run these slots, and return the totals since the start."""

@@ -32,9 +32,9 @@ class Scheduler:
         try:
             choose = self.make(network)
             if not callable(choose):
-                raise InputError(f"should return a function choose(weights), not {choose!r:.60}")
+                raise InputError(f"it returned {choose!r:.60}")
         except (Exception, SystemExit) as error:
-            self.fail("make(network)", error)
+            self.fail("make(network), which is to return choose(weights)", error)
         return choose if self.trusted else lambda weights: as_slot(choose(weights.copy()))
 
     def fail(self, place: str, error: BaseException) -> NoReturn:

@@ -16,9 +16,7 @@ from statelink.simulation.reaim import MEMORY, ROUNDS
 from statelink.slots.sinr.model import SinrModel
 from statelink.slots.sinr.offers import rates_of
 
-SENSED_LOSS = (
-    0.3  # of a typical link's rate, from which a sender conflicts; 0.5 costs 4 to 13 points
-)
+SENSED_LOSS = 0.3  # of a link's rate, from which a sender conflicts; 0.5 costs 4 to 13 points
 LEAST_GAIN = 1e-9  # of a state-link's weight, so that rounding alone moves nothing
 NONE = -1
 
@@ -163,11 +161,10 @@ def _without(
         noise[place] = not _touches(table, slot[place], i, j)
     for place in range(size):
         if noise[place]:
+            receiver = table.receiver[slot[place]]
             for other in range(size):
                 if other != place and noise[other]:
-                    noise[place] += table.power[
-                        table.sender[slot[other]], table.receiver[slot[place]]
-                    ]
+                    noise[place] += table.power[table.sender[slot[other]], receiver]
             total += _worth(table, slot[place], noise[place], weights)
     return total
 

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
-from pydantic import Field
+from pydantic import Field, field_validator
 
-from statelink.arrays import Flags, Floats
+from statelink.arrays import Flags, Floats, Ints
 from statelink.errors import InputError
 from statelink.files.validation import StrictModel
 from statelink.result.model import Result
@@ -16,22 +17,36 @@ from statelink.scenario.model import Scenario
 from statelink.scenario.parts import Session
 
 NEGLIGIBLE = 1e-6  # of the throughput; a smaller optimal rate is the solver's rounding
+ALIKE = 4  # rates in the same power of this, counted from the highest
+MOST_LOAD = 10
 DRAWN_SLOTS = 256  # whose arrivals are drawn at once
 
 
 class RunSettings(StrictModel):
-    load: float | None = Field(default=None, gt=0, le=1000)
+    load: float | None = Field(default=None, gt=0)
     slots: int = Field(default=100_000, ge=1, le=10**12)
     seed: int = Field(default=0, ge=0)
 
+    @field_validator("load")
+    @classmethod
+    def _no_percentage(cls, load: float | None) -> float | None:
+        if load is not None and load > MOST_LOAD:
+            raise ValueError(f"should be at most {MOST_LOAD}, not {load:g}; write 0.8 for 80%")
+        return load
+
 
 class Traffic(NamedTuple):
-    """The sessions that send, sorted by their destinations."""
+    """The sessions that send, sorted by the queues that they use.
+
+    Sessions share queues if they have the same destinations and their rates are `ALIKE`. A much
+    slower one would take too long to fill its source's queue to the others' height.
+    """
 
     result: Result
     places: list[int]  # in the scenario
     sessions: list[Session]
     limit: Floats  # rates such that no schedule gives every session more
+    first: Ints  # queue d is for the sessions from first[d] to first[d + 1] − 1
 
 
 def traffic_of(scenario: Scenario, result: Result) -> Traffic:
@@ -51,8 +66,14 @@ def traffic_of(scenario: Scenario, result: Result) -> Traffic:
         rates = np.where(best > NEGLIGIBLE * best.sum(), best, 0.0) / (1 - (result.gap or 0.0))
     if not (rates := np.clip(rates, floor, ceiling)).any():
         raise InputError(f"{scenario.name}: no session has a route, so there is nothing to send")
-    places = sorted(np.flatnonzero(rates).tolist(), key=lambda k: sessions[k].destinations)
-    return Traffic(result, places, [sessions[k] for k in places], rates[places])
+    keys = {
+        k: (sessions[k].destinations, math.floor(math.log(rates.max() / rates[k], ALIKE)))
+        for k in np.flatnonzero(rates).tolist()
+    }
+    places = sorted(keys, key=keys.__getitem__)
+    first = [at for at, k in enumerate(places) if not at or keys[k] != keys[places[at - 1]]]
+    sending = [sessions[k] for k in places]
+    return Traffic(result, places, sending, rates[places], np.array([*first, len(places)]))
 
 
 def _first_free_level(result: Result, capped: Flags) -> float:

@@ -51,7 +51,7 @@ def _shares(ax: Axes, data: pd.DataFrame) -> None:
     ax.legend(
         handles=keys, loc="upper center", bbox_to_anchor=(0.5, -0.17), ncols=2, fontsize="small"
     )
-    names = [f"{name}\n({kind})" for name, (kind, _, _) in SCHEDULERS.items()]
+    names = [f"{name}\n{kind}" for name, (kind, _, _) in SCHEDULERS.items()]
     ax.set_xticks(range(len(names)), names, fontsize="small")
     ax.set(ylabel="Share of the limit", ylim=(0, 1.02))
     ax.yaxis.set_major_formatter(PercentFormatter(1.0, decimals=0))
