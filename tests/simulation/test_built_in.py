@@ -82,6 +82,13 @@ def test_max_weight_picks_the_heaviest_of_all_slots(seed, radio):
     assert watched(scenario, "max-weight", look, slots=80, load=0.9).note == ""
 
 
+def test_max_weight_sets_one_search_up_for_many_slots():
+    searches = []
+    scenario = fair(random_data(1, 14, 55, {"states": 6}, 4))
+    watched(scenario, "max-weight", lambda at, *_: searches.append(at.model._search), slots=64)
+    assert None not in searches and len(set(searches)) == 4
+
+
 def test_max_weight_says_so_where_its_search_is_too_long(monkeypatch):
     monkeypatch.setattr(baselines, "SEARCH_STEPS", 1)
     scenario = fair(random_data(1, 14, 55, {"states": 6}, 4))

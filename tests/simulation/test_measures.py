@@ -10,7 +10,8 @@ from networks import line, random_data, varied_data
 
 import statelink
 from statelink.simulation import run
-from statelink.simulation.schedulers import BUILT_IN
+from statelink.simulation.schedulers import BUILT_IN, find_scheduler
+from statelink.simulation.traffic import RunSettings
 
 pytestmark = pytest.mark.filterwarnings("ignore::statelink.InputWarning")
 
@@ -188,6 +189,13 @@ def test_the_solve_for_the_limit_has_a_budget(monkeypatch):
     monkeypatch.setattr(run, "LIMIT_STEPS", 3_000_000)
     found = statelink.simulate(fair(1, 16, interference="sinr"), slots=10)
     assert found.result.status == "work_limit"
+
+
+def test_a_run_that_beats_a_false_bound_is_an_error_and_not_a_share_of_1():
+    scenario = statelink.load_scenario(line(0, 20))
+    weaker = statelink.solve(scenario.replace({"radio.tx_power_dbm": -2}))
+    with pytest.raises(statelink.InputError, match="beat the result's bound"):
+        run.simulate(scenario, find_scheduler("greedy"), RunSettings(slots=400), weaker)
 
 
 def test_a_result_that_is_not_the_scenarios_limit_is_refused():

@@ -118,6 +118,14 @@ def test_a_scheduler_sees_the_queues_but_cannot_change_the_network():
     assert (began, ended) == (0, 0.99)
 
 
+def test_only_the_links_of_the_runs_own_result_are_found():
+    network, backwards = network_of(CHAIN), statelink.solve(CHAIN | {"sessions": [("d", "c")]})
+    with pytest.raises(statelink.InputError, match="of another result"):
+        network.find(backwards.schedule[0].links)
+    with pytest.raises(statelink.InputError, match="expected the links of a slot"):
+        network.find([0])
+
+
 def test_a_functions_own_exception_keeps_its_type_and_gains_the_slot():
     with pytest.raises(ZeroDivisionError) as caught:
         statelink.simulate(CHAIN, lambda _: lambda _: 1 / 0)
