@@ -143,7 +143,7 @@ def test_compiled_code_keeps_to_its_own_file_and_never_yields():
             n for n in tree.body if isinstance(n, ast.ImportFrom) and "statelink" in n.module
         ]
         foreign = {a.name for n in imports for a in n.names if not a.name.istitle()}
-            foreign.discard("signed")  # a name for one of NumPy's types
+        foreign.discard("signed")  # a name for one of NumPy's types
         for function in (node for node in tree.body if isinstance(node, ast.FunctionDef)):
             if {ast.unparse(mark) for mark in function.decorator_list} & {
                 "compiled",

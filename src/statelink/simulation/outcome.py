@@ -132,10 +132,8 @@ def outcome_of(
     shares = rates / traffic.limit
     if (share := float(shares.min())) > 1 + ROUNDING:
         raise InputError(f"{network.scenario.name}: {name} beat the result's bound, so it is false")
-    share, judged = (
-        min(share, 1.0),
-        np.arange(len(shares)) if settings.load is None else shares.argsort()[:1],
-    )
+    share = min(share, 1.0)
+    judged = np.arange(len(shares)) if settings.load is None else shares.argsort()[:1]
     stable, delay, delays = None, None, np.full(len(shares), None)
     if settings.load is not None:  # Little's law, which also counts the packets that never arrive
         growing, waited = counts.growing(), counts.waited.sum(axis=0)
