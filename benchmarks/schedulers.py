@@ -90,8 +90,10 @@ def run_part(pool: Executor) -> tuple[list[Row], str]:
         for study in STUDIES:
             names = [name for name in study.schedulers if (name in study.speeds) == timed]
             for network in study.networks if names else ():
-                jobs.append((study, pool.submit(measure, network, names, TIMINGS if timed else 1)))
-                wait([jobs[-1][1]] * timed)
+                job = pool.submit(measure, network, names, TIMINGS if timed else 1)
+                jobs.append((study, job))
+                if timed:
+                    wait([job])
     rows = [row | {"work": study.work} for study, job in jobs for row in job.result()]
     runs, first = pd.DataFrame(rows), STUDIES[0].networks[0]
     lengths = [pool.submit(measure, first, ["reaim"], 1, n * SLOTS) for n in (1, 30)]

@@ -56,7 +56,7 @@ class _Hearing:
     """Who hears whom, from the receivers' side as well."""
 
     def __init__(self, graph: ConflictGraph) -> None:
-        self.start, self.hears = graph.hearing
+        self.start, self.hears = graph.hearing()
         self.link_start = np.searchsorted(graph.link_tx, np.arange(graph.nodes + 1))
         self.by_rx_start, self.by_rx = group(graph.link_rx, graph.nodes)
 

@@ -39,7 +39,6 @@ class ConflictGraph(Links):
     def receiver(self) -> Ints:
         return self.rx * self.rx_stride + self.rx_state
 
-    @cached_property
     def hearing(self) -> tuple[Ints, Ints]:
         """(start, senders): receiver r is disturbed by senders[start[r]:start[r + 1]]."""
         senders = np.repeat(np.arange(len(self.heard_start) - 1), np.diff(self.heard_start))

@@ -121,7 +121,7 @@ def csma(network: SimulatedNetwork, graph: ConflictGraph) -> Choose:
 def _sensing(graph: ConflictGraph) -> _Sensing:
     start = np.searchsorted(graph.tx, np.arange(graph.nodes + 1))
     ends = graph.tx, graph.rx, graph.sender, graph.receiver
-    return _Sensing(*places(start, *ends, graph.heard_start, graph.heard_by, *graph.hearing))
+    return _Sensing(*places(start, *ends, graph.heard_start, graph.heard_by, *graph.hearing()))
 
 
 def _nothing(graph: ConflictGraph) -> _Taken:
@@ -138,8 +138,7 @@ def _heaviest_first(
 ) -> int:
     size = 0
     _clear(taken)
-    for node in range(len(slot)):
-        bids.state_link[node], bids.weight[node] = _bid(graph, taken, weights, node)
+    _all_bid(graph, taken, weights, bids)
     node = _highest(bids)
     while node != NONE:
         if _fits(graph, taken, bids.state_link[node]):
@@ -159,8 +158,7 @@ def _in_rounds(
     _clear(taken)
     for _ in range(LOCAL_ROUNDS):
         _clear(outbid)
-        for node in range(len(slot)):
-            bids.state_link[node], bids.weight[node] = _bid(graph, taken, weights, node)
+        _all_bid(graph, taken, weights, bids)
         node = _highest(bids)
         while node != NONE:
             if _fits(graph, outbid, bids.state_link[node]):
@@ -214,6 +212,12 @@ def _bid(graph: _Sensing, taken: _Taken, weights: Floats, node: int) -> tuple[in
             if weights[k] * _fits(graph, taken, k) > most:
                 best, most = signed(k), weights[k]
     return best, most
+
+
+@step
+def _all_bid(graph: _Sensing, taken: _Taken, weights: Floats, bids: _Proposals) -> None:
+    for node in range(len(bids.weight)):
+        bids.state_link[node], bids.weight[node] = _bid(graph, taken, weights, node)
 
 
 @step

@@ -72,10 +72,8 @@ class _Running:
     ) -> None:
         self._layout = layout = layout_of(model.graph, traffic)
         self._backlog, self._slots = empty_backlog(layout), settings.slots
-        limit, (rng, own_rng) = (
-            traffic.limit / layout.packet,
-            np.random.default_rng(settings.seed).spawn(2),
-        )
+        limit = traffic.limit / layout.packet
+        rng, own_rng = np.random.default_rng(settings.seed).spawn(2)
         ends = [traffic.sessions[k].destinations for k in traffic.first[:-1]]
         self.network = SimulatedNetwork(scenario, model, ends, self._backlog.queue.T, own_rng)
         self._scheduler, self._choose = scheduler, scheduler.start(self.network)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from statelink.arrays import Floats, Ints, group
+from statelink.arrays import Floats, Ints
 from statelink.compiled import compiled
 from statelink.graph.model import ConflictGraph
 
@@ -35,9 +35,7 @@ class View(NamedTuple):
 def view_of(graph: ConflictGraph) -> View:
     """The whole graph, weighted by capacity."""
     senders, receivers = graph.nodes * graph.tx_stride, graph.nodes * graph.rx_stride
-    out = graph.heard_by.astype(np.int64)
-    into_start, order = group(out, receivers)
-    into = np.repeat(np.arange(senders), np.diff(graph.heard_start))[order]
+    out, (into_start, into) = graph.heard_by.astype(np.int64), graph.hearing()
     everything = np.arange(graph.vertices)
     view = View(
         *(everything, graph.capacity, graph.tx, graph.rx, graph.sender, graph.receiver),
