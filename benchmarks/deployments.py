@@ -116,3 +116,103 @@ class Floor:
                 **({} if self.relaying else {"allowed_links": links}),
             }
         )
+
+
+@dataclass(frozen=True)
+class Provider:
+    """Hubs with three sectors each, and customers who download from either of the first two hubs.
+
+    A hub has a dish to each of its two nearest earlier hubs. So many of the hubs also have `fibre`
+    from the first one; with more, the sectors are the limit, and each is a max-min level.
+    """
+
+    sites: int
+    fibre: float = 0.1
+    objective: str = "max-min"
+    number: int = 0
+
+    def scenario(self) -> Scenario:
+        rng, hubs = np.random.default_rng([1, self.sites, self.number]), self.sites // 15
+        spots = rng.uniform(0, 1500 * math.sqrt(hubs), (hubs, 2))
+        nodes, pairs = dict[str, dict[str, Any]](), list[tuple[str, str, int]]()
+
+        def radio(site: str, name: str, spot: np.ndarray) -> str:
+            nodes[site + name] = {"id": site + name, "site": site, "x": spot[0], "y": spot[1]}
+            return site + name
+
+        for hub, spot in enumerate(spots):
+            for peer in np.argsort(np.hypot(*(spots[:hub] - spot).T))[:2]:
+                here = radio(f"h{hub}", f"-to-h{peer}", spot)
+                pairs.append((here, radio(f"h{peer}", f"-to-h{hub}", spots[peer]), 1600))
+        for customer in range(self.sites - hubs):
+            hub, offset = rng.integers(hubs), rng.uniform(-700, 700, 2)
+            third = int(np.degrees(np.arctan2(*offset)) % 360 // 120)
+            sector = radio(f"h{hub}", f"-sector{third}", spots[hub])
+            pairs.append((sector, radio(f"c{customer}", "", spots[hub] + offset), 400))
+        wired = [hub for hub in range(2, hubs) if rng.random() < self.fibre]
+        return load_scenario(
+            {
+                "nodes": list(nodes.values()),
+                "capacities": [
+                    {"tx": tx, "rx": rx, "rate_mbps": round(rng.uniform(0.2, 1) * most)}
+                    for a, b, most in pairs
+                    for tx, rx in ((a, b), (b, a))
+                ],
+                "wires": [{"tx": "h0", "rx": f"h{hub}", "rate_mbps": 2500} for hub in wired],
+                "sessions": [{"source": ["h0", "h1"], "destination": "*"}],
+                "radio": {"bandwidth_mhz": 40},
+                "objective": self.objective,
+            }
+        )
+
+
+@dataclass(frozen=True)
+class KnownMesh:
+    """Single radios with known rates to their four nearest, so that the links form odd rings."""
+
+    nodes: int
+    objective: str = "max-min"
+    number: int = 0
+
+    def scenario(self) -> Scenario:
+        rng = np.random.default_rng([1, self.nodes, self.number])
+        spots = rng.uniform(0, 1, (self.nodes, 2))
+        nearest = np.argsort(np.linalg.norm(spots - spots[:, None], axis=2), axis=1)[:, 1:5]
+        pairs = {(i, j) for i, row in enumerate(nearest.tolist()) for j in row}
+        links = sorted(pairs | {(j, i) for i, j in pairs})
+        gateways = list(range(self.nodes // 20))
+        return load_scenario(
+            {
+                "capacities": [{"tx": i, "rx": j, "rate": rng.uniform(1, 10)} for i, j in links],
+                "sessions": [{"source": gateways, "destination": "*"}],
+                "objective": self.objective,
+            }
+        )
+
+
+@dataclass(frozen=True)
+class Rooftops:
+    """A `Mesh` with one gateway, in which every roof has a radio in each of two bands."""
+
+    sites: int
+    interference: str = "protocol"
+    states: int = 8
+    number: int = 0
+
+    def scenario(self) -> Scenario:
+        rng = np.random.default_rng([1, self.sites, self.number])
+        roofs = random_nodes(rng, self.sites, math.sqrt(250 * self.sites))
+        return load_scenario(
+            {
+                "nodes": [
+                    roof | {"id": f"{roof['id']}-{band}", "site": roof["id"], "band": band}
+                    for roof in roofs
+                    for band in ("narrow", "wide")
+                ],
+                "bands": {"narrow": {}, "wide": {"bandwidth_mhz": 80, "reference_loss_db": 4}},
+                "sessions": [{"source": roofs[0]["id"], "destination": "*"}],
+                "antenna": {"states": self.states},
+                "radio": {"bandwidth_mhz": 20, "interference": self.interference},
+                "objective": "max-min",
+            }
+        )

@@ -56,7 +56,7 @@ class EdgePricer:
             return []
         chosen = x > 0.5
         stage.prove(np.minimum.reduceat(duals.prices, graph.link_start[:-1]), weight[chosen].sum())
-        return [priced[chosen]] if weight[chosen].sum() > duals.slot * IMPROVES else []
+        return [priced[chosen]] if weight[chosen].sum() > duals.slot[0] * IMPROVES else []
 
 
 def solve_printed(scenario: Scenario, cap_seconds: float) -> Result:
@@ -64,7 +64,7 @@ def solve_printed(scenario: Scenario, cap_seconds: float) -> Result:
     options = Options(algorithm="ocgopt", formulation="paper", time_limit=cap_seconds)
     journal = Journal(Clock(cap_seconds))
     graph = build_graph(scenario)
-    _, method = paper_method(graph, Network(graph, scenario.sessions), options, journal)
+    _, method = paper_method(graph, Network.of(scenario, graph), options, journal)
     outcome = maximise(
         replace(method, pricer=partial(EdgePricer, graph)), "sum", 0.0, scenario.name
     )

@@ -20,10 +20,12 @@ from statelink.solver.options import Algorithm, Formulation, Options, Solver
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+    from pandas import DataFrame
 
     from statelink.analysis.audit import Audit
     from statelink.analysis.compare import Comparison
     from statelink.analysis.frame import Frame
+    from statelink.analysis.outages import Outages
     from statelink.analysis.region import RateRegion
     from statelink.simulation.network import SimulatedNetwork
     from statelink.simulation.outcome import Simulation
@@ -104,6 +106,31 @@ def compare(
     from statelink.analysis import compare
 
     return compare.compare(as_scenario(scenario, objective), time_limit, gap)
+
+
+def limits(scenario: ScenarioLike, result: ResultLike) -> DataFrame:
+    """The radio or wire that limits each group of sessions, with the worst-served group first."""
+    from statelink.result.limits import limits_table
+
+    return limits_table(*_matched(scenario, result))
+
+
+def outages(
+    scenario: ScenarioLike,
+    *,
+    objective: Objective | None = None,
+    gap: float = 0.0,
+    time_limit: float | None = None,
+) -> Outages:
+    """Remove each loaded site, link and wire in turn, and rank them by what is lost.
+
+    `gap` applies to each solve, and `time_limit` to all of them together.
+    """
+    options = validate(Options, {"gap": gap, "time_limit": time_limit}, "outages")
+    with doing("starting"):
+        from statelink.analysis import outages
+
+    return outages.outages(as_scenario(scenario, objective), options)
 
 
 def rate_region(scenario: ScenarioLike, *, time_limit: float | None = None) -> RateRegion:
@@ -194,7 +221,7 @@ def plot(
 def export_geojson(
     scenario: ScenarioLike, result: ResultLike | None = None, *, path: FilePath
 ) -> None:
-    """Write the nodes and, given a result, the links in use, for nodes given in degrees."""
+    """Write the sites and, given a result, the links in use, for nodes given in degrees."""
     from statelink.result.geojson import write_geojson
 
     write_geojson(*_shown(scenario, result), path)

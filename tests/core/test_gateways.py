@@ -33,10 +33,12 @@ def test_merged_and_per_session_masters_agree(seed, objective):
     data = random_data(seed, 13, 62, {"patterns": PATTERNS, "states": 3}, objective=objective)
     scenario = load_scenario(data | {"sessions": TRAFFIC[seed % 4]})
     model, merged = model_of(scenario), solve(scenario)
-    served, network = served_part(scenario, Network(model.graph, scenario.sessions))
+    served, network = served_part(scenario, Network.of(scenario, model.graph))
     model = model.reduced(network.useful_vertices(), np.empty(0, np.int64), Clock())
     method, sessions = exact_method(model, network, Journal(Clock())), network.sessions
-    apart = Network(model.graph, sessions, groups=commodities(sessions, merge=False))
+    apart = Network(
+        model.graph, sessions, network.wiring, groups=commodities(sessions, merge=False)
+    )
     assert len(method.network.commodities) <= 2 < len(apart.commodities)
     outcome = maximise(replace(method, network=apart), objective, 0.0, "test")
     assert merged.status == "optimal" and verify(scenario, merged).proved

@@ -84,8 +84,8 @@ def test_no_model_is_chosen_by_comparing_its_name():
     for module, tree in trees().items():
         for node in ast.walk(tree):
             if isinstance(node, ast.Compare):
-                assert not ast.unparse(node.left).endswith(".interference"), module
-            elif isinstance(node, ast.Match) and ast.unparse(node.subject).endswith("interference"):
+                assert not ast.unparse(node.left).endswith((".interference", ".slot_rule")), module
+            elif isinstance(node, ast.Match) and ast.unparse(node.subject).endswith("rule"):
                 assert "assert_never" in ast.unparse(node.cases[-1]), module
                 matches += 1
     assert matches

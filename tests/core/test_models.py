@@ -63,7 +63,7 @@ def test_heavy_slots_are_legal_and_the_heaviest_survives_the_reduction(name, see
         return prices[model.graph.link[slot]] @ model.supply([slot]).capacity
 
     priced = model.priced(prices, rng)
-    heaviest = priced.search(Clock(), np.inf, 0.0, 0.0)
+    heaviest = priced.search(Clock(), np.inf, everything[:0], 0.0)
     assert heaviest.finished and heaviest.bound == pytest.approx(best)
     assert weight(heaviest.sets[0]) == pytest.approx(best)
     heavy = priced.improve(Clock(), everything[:0], 50)

@@ -23,7 +23,7 @@ FORWARD, BACK = np.array([0]), np.array([1])  # the two slots of a network of tw
 
 def new_stage(scenario, clock=None):
     model, ones = model_of(scenario), np.ones(len(scenario.sessions))
-    network = Network(model.graph, scenario.sessions)
+    network = Network.of(scenario, model.graph)
     method = exact_method(model, network, Journal(clock or Clock()))
     return method.stage(Goal("sum", ones, 0 * ones, np.inf * ones), 0.0)
 
@@ -38,7 +38,9 @@ class Script:
         self.stage, self.needs = new_stage(load_scenario(line(0, 20)), clock), needs
         self.searches, self.guesses, self.met = [], [], []
         self.candidates = [
-            proofs._Candidate(np.array([1.0, 2.0]), share, *[self.stage.value * (1 + gap)] * 2)
+            proofs._Candidate(
+                np.array([1.0, 2.0]), share, *[self.stage.value * (1 + gap)] * 2, FORWARD
+            )
             for share, gap in candidates
         ]
         monkeypatch.setattr(proofs, "_coarsened", lambda *_: self.candidates)
@@ -54,7 +56,8 @@ class Script:
         self.current = [c.prices is prices for c in self.candidates].index(True)
         return self
 
-    def search(self, clock, steps, known, enough):
+    def search(self, clock, steps, slot, slack):
+        known = self.candidates[self.current].known
         self.searches.append((self.current, steps))
         clock.steps += min(steps, self.needs)
         return Heaviest(known if steps >= self.needs else math.inf, self.met, steps >= self.needs)

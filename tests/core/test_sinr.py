@@ -11,6 +11,7 @@ from oracle import FullProblem, conflict_graph, slots
 from statelink import InputError, Result, load_scenario, solve, verify
 from statelink.clock import Clock
 from statelink.slots.models import model_of
+from statelink.slots.sinr.model import SinrSlots
 from statelink.solver.options import Options
 from statelink.solver.solve import solve_scenario
 from statelink.verification.candidates import priced_state_links
@@ -73,13 +74,15 @@ def test_each_search_of_solver_and_verifier_finds_the_heaviest_slot(seed):
         sum(by_link[x[:2]] * rate for x, rate in slot.items()) for slot in slots(scenario, explicit)
     )
     for slack in (0.0, 0.3):
-        for search in model.priced(prices, rng)._searches(0.6 * best, slack):
+        for search in SinrSlots(model.powers, 0, prices, rng)._searches(0.6 * best, slack):
             while not search.done:
                 assert search.bound >= best * (1 - 1e-12)
                 search.advance(1)
             assert search.best * (1 - 1e-12) <= best <= search.bound * (1 + 1e-12)
             assert search.bound <= best * (1 + slack + 1e-12)
-    assert model.priced(prices, rng).search(Clock(), 1e9, 0.0, 0.0).bound == pytest.approx(best)
+    assert model.priced(prices, rng).search(
+        Clock(), 1e9, np.zeros(0, int), 0.0
+    ).bound == pytest.approx(best)
     network = Topology(scenario)
     group = SinrGroup(network, priced_state_links(network, by_link))
     for search in group.searches(best * (1 + 1e-12), 0.1):

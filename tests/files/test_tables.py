@@ -178,8 +178,13 @@ def test_sessions_and_links(write):
     ]
     links = read_links(write("l.csv", "from;to;PDR\na;b;0,125\nb;a;50 %"))
     assert [row.values["delivery_probability"] for row in links] == [0.125, 0.5]
-    with pytest.raises(InputError, match="max_rate cannot be in 'mbps'"):
-        read_sessions(write("t.csv", "source,destination,max_rate_mbps\na,b,10"))
+    rows = read_sessions(write("t.csv", "source,destination,Max (Gbit/s),max_rate\na,b,2,\nb,a,,3"))
+    assert [list(row.items())[-1] for row in values(rows)] == [
+        ("max_rate_mbps", 2000),
+        ("max_rate", 3),
+    ]
+    with pytest.raises(InputError, match="max_rate cannot be in 'mhz'"):
+        read_sessions(write("u.csv", "source,destination,max_rate_mhz\na,b,10"))
 
 
 def test_powers(write):

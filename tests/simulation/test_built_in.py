@@ -8,6 +8,7 @@ from oracle import conflict_graph, slots
 from plain_reaim import Air
 
 import statelink
+from statelink.graph.links import wiring_of
 from statelink.paper.experiments import SCHEDULERS
 from statelink.simulation import baselines
 from statelink.simulation.queues import layout_of
@@ -53,7 +54,7 @@ def test_nodes_that_see_only_messages_pick_reaims_slots(nodes, side, antenna, ra
     def look(network, _, slot):
         if not air:
             graph = network.model.graph
-            air.append(Air(graph, layout_of(graph, traffic)))
+            air.append(Air(graph, layout_of(graph, wiring_of(network.scenario), traffic)))
         assert air[0].slot(network.queues) == slot.tolist()
         assert air[0].messages == network.messages
         sizes.append(len(slot))

@@ -10,7 +10,8 @@ from statelink.activity import doing
 from statelink.analysis.replan import fraction_kept, replan, warn_of_unmet
 from statelink.analysis.true_sinr import at_true_sinr
 from statelink.clock import Clock
-from statelink.result.model import Flow, Result, SessionRate, Slot
+from statelink.errors import warn
+from statelink.result.model import Flow, Result, SessionRate
 from statelink.result.states import at_capacities, ranking
 from statelink.scenario.model import Scenario
 
@@ -55,10 +56,12 @@ class Audit:
 def audit(scenario: Scenario, result: Result, time_limit: float | None = None) -> Audit:
     """Rate each link by its SINR with its whole slot on, then optimise shares and routes again."""
     clock, places = Clock(time_limit), ranking(result)
+    if scenario.capacities is not None:
+        warn(f"{scenario.name}: known capacities hold no powers, so the audit adds no interference")
     stated = [result.schedule[place] for place in places]
     true = at_true_sinr(scenario, stated, clock)
     capacities, ratios = iter(true[:, 2].tolist()), iter(true[:, :2].tolist())
-    slots = [Slot(share=s.share, links=at_capacities(s.links, capacities)) for s in stated]
+    slots = [s.model_copy(update={"links": at_capacities(s.links, capacities)}) for s in stated]
     plan = replan(scenario, slots, keep_shares=False, clock=clock)
     warn_of_unmet(scenario, result, plan, "at the true SINR")
     rows = [

@@ -54,11 +54,12 @@ def compare(scenario: Scenario, time_limit: float | None = None, gap: float = 0.
     options = validate(Options, {"time_limit": time_limit, "gap": gap}, "compare")
     model = model_of(scenario, Clock(options.time_limit))
     beams, found = Beams(scenario, model), dict[str, Result | None]()
-    if scenario.measured_dbm is None:
+    if scenario.has_geometry:
         with doing("omnidirectional antennas"):
             found["omni"] = _quietly(_with_omni(scenario), options)
     else:
-        warn(f"{scenario.name}: measured powers say nothing of an omni antenna, so it is left out")
+        table = "measured powers" if scenario.capacities is None else "known capacities"
+        warn(f"{scenario.name}: {table} say nothing of an omni antenna, so it is left out")
     if beams.pattern.any():
         fixed, strongest, full = _switching(beams, options)
     else:  # with no pattern to choose, the three are one problem

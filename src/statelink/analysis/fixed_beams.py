@@ -105,7 +105,7 @@ class FixedBeamSearch:
         if self.scenario.objective == "sum":
             return 0
         model = self.beams.model if setting is None else self.beams.fixed(setting)
-        return int(Network(model.graph, self.scenario.sessions).routed().sum())
+        return int(Network.of(self.scenario, model.graph).routed().sum())
 
     def _solve(
         self, setting: Ints, gap: float, share: float, start: Result | None = None

@@ -5,7 +5,7 @@ from __future__ import annotations
 import json
 import os
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
@@ -16,14 +16,15 @@ from statelink.activity import doing
 from statelink.analysis.replan import fraction_kept, replan, unmet, warn_of_unmet
 from statelink.analysis.rounding import Cover, largest_remainder
 from statelink.analysis.rounding_milp import CLOSE_ENOUGH, best_counts
-from statelink.analysis.switching import Run, count_switches, ordered, waits_us
+from statelink.analysis.switching import Run, count_switches, ordered, side_by_side, waits_us
 from statelink.clock import Clock
 from statelink.errors import InputError, OutOfTime, warn
 from statelink.files.atomic import write_text
 from statelink.files.export import write_csv
 from statelink.files.validation import StrictModel, validate
 from statelink.result.model import STATE_KEYS, Flow, Result, SessionRate, Slot
-from statelink.result.states import at_capacities, placed_links, ranked_slots
+from statelink.result.states import at_capacities, by_medium, placed_links, ranked_slots
+from statelink.result.traffic import link_loads
 from statelink.scenario.model import Scenario
 from statelink.slots.interface import InterferenceModel
 from statelink.slots.models import model_of
@@ -59,6 +60,7 @@ class Frame:
     _runs: tuple[Run, ...]
     advice: str = ""
     cut_short: bool = False
+    _scenario: Scenario = field(kw_only=True)
 
     def __repr__(self) -> str:
         return (
@@ -89,7 +91,9 @@ class Frame:
         from statelink.analysis.queues import simulate
 
         slots = _net_of_waits(self._runs, self.slots, self.slot_us, self.switch_us)
-        return simulate(slots, self.sessions, self.flows, self.slots * self.slot_us, frames)
+        return simulate(
+            self._scenario, slots, self.sessions, self.flows, self.slots * self.slot_us, frames
+        )
 
     @doing("writing the frame")
     def to_json(self) -> str:
@@ -99,7 +103,7 @@ class Frame:
         }
         figures = ("slots", "slot_us", "switch_us", "throughput", "loss", "switches")
         document = {
-            "format": 1,
+            "format": 2 if self._scenario.built_keys else 1,
             **{name: getattr(self, name) for name in figures},
             "sessions": [session.model_dump() for session in self.sessions],
             "flows": [flow.model_dump() for flow in self.flows],
@@ -153,7 +157,7 @@ def build_frame(
         return -len(unmet(scenario, result, found[1])), kept, found[1].throughput
 
     clock, tried = Clock(time_limit), list[tuple[list[Run], Result]]()
-    model = model_of(scenario, clock) if scenario.radio.traits.adds_up else None
+    model = model_of(scenario, clock) if scenario.traits.adds_up else None
     for counts in filter(None, _roundings(scenario, result, sets, timing, clock)):
         try:
             with doing(f"routing over rounding {len(tried) + 1}"):
@@ -180,27 +184,39 @@ def build_frame(
         _runs=tuple(runs),
         advice=advice,
         cut_short=cut_short,
+        _scenario=scenario,
     )
 
 
 def _roundings(
     scenario: Scenario, result: Result, sets: Sequence[Slot], timing: Timing, clock: Clock
 ) -> Iterator[list[int] | None]:
-    """Slots for each set, in several ways. Only some links wait, so each is tried without too."""
+    """Slots for each set, in several ways. Only some links wait, so each is tried without too.
+
+    The sets of a medium stand together, and get the whole frame between them.
+    """
     delays = sorted({0.0, timing.switch_us / timing.slot_us})
+    loads, media = link_loads(result), [[sets[k] for k in medium] for medium in by_medium(sets)]
+    plain = [largest_remainder(medium, timing.slots) for medium in media]
     for delay in delays:
-        yield Cover(result, sets, delay).counts(timing.slots)
-    yield largest_remainder(sets, timing.slots)
+        covers = [Cover(loads, medium, delay).counts(timing.slots) for medium in media]
+        if any(covers):
+            yield [n for cover, other in zip(covers, plain, strict=True) for n in cover or other]
+    yield [n for counts in plain for n in counts]
     for delay in clock.during(delays):
         yield best_counts(scenario, result, sets, timing.slots, delay, clock)
 
 
 def _advice(result: Result, sets: Sequence[Slot], timing: Timing) -> str:
     """Lengths at which `Cover` is certain to succeed, even if every link waits."""
-    cover = Cover(result, sets, timing.switch_us / timing.slot_us)
-    fewest = int(cover.carrying(0.0).sum())
-    longer = (n for n in LENGTHS if n > timing.slots)
-    ample = next((n for n in longer if cover.carrying(n * (1.002 - FAIR_LOSS)).sum() <= n), None)
+    loads, delay = link_loads(result), timing.switch_us / timing.slot_us
+    covers = [Cover(loads, [sets[k] for k in medium], delay) for medium in by_medium(sets)]
+
+    def needed(time: float) -> int:
+        return max(int(cover.carrying(time).sum()) for cover in covers)
+
+    fewest, longer = needed(0.0), (n for n in LENGTHS if n > timing.slots)
+    ample = next((n for n in longer if needed(n * (1.002 - FAIR_LOSS)) <= n), None)
     parts = []
     if timing.slots < fewest < (ample or LENGTHS[-1]):
         parts.append(f"With {fewest:,} slots, every route of the result gets some time.")
@@ -224,10 +240,11 @@ def _arrange(
     The links that stay can only gain by that, in waits and in SINR, so they are routed over again.
     `model` gives their new capacities, and is None where these cannot change.
     """
-    runs = ordered([Run(n, slot.links) for slot, n in zip(sets, counts, strict=True) if n])
+    media = ([Run(counts[k], sets[k].links) for k in m if counts[k]] for m in by_medium(sets))
+    runs = side_by_side([ordered(medium) for medium in media])
     for _ in range(MOST_ROUTINGS):
         plan = replan(scenario, _net_of_waits(runs, **timing.model_dump()), True, clock)
-        used = {(flow.tx, flow.rx) for flow in plan.flows}
+        used = link_loads(plan)
         kept = [tuple(link for link in run.links if (link.tx, link.rx) in used) for run in runs]
         if sum(map(len, kept)) == sum(len(run.links) for run in runs):
             break

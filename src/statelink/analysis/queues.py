@@ -17,7 +17,8 @@ from statelink.activity import doing
 from statelink.arrays import Floats, Ints
 from statelink.compiled import compiled
 from statelink.errors import InputError
-from statelink.result.model import Flow, SessionRate, Slot
+from statelink.result.model import Flow, Hop, SessionRate, Slot
+from statelink.scenario.model import Scenario
 
 # Sessions share PACKETS in each frame by their rates, but none has fewer than LEAST_PACKETS.
 PACKETS, LEAST_PACKETS = 200, 10
@@ -26,7 +27,7 @@ NONE, DELIVERED = -1, -2
 
 
 class _Script(NamedTuple):
-    """What happens in every frame. A stop is a session at a node, and a branch leads on from it."""
+    """What happens in every frame. A stop is a session at a site, and a branch leads on from it."""
 
     size: Floats  # by session, of a packet
     first_stop: Ints  # by session
@@ -57,6 +58,7 @@ class _Queues(NamedTuple):
 
 
 def simulate(
+    scenario: Scenario,
     slots: Sequence[Slot],
     sessions: Sequence[SessionRate],
     flows: Sequence[Flow],
@@ -70,7 +72,7 @@ def simulate(
     """
     if not isinstance(frames, Integral) or not 2 <= frames <= MOST_FRAMES:
         raise InputError(f"frames: should be a whole number from 2 to {MOST_FRAMES}, not {frames}")
-    script, warm = _script(slots, sessions, flows), frames // 2
+    script, warm = _script(scenario, slots, sessions, flows), frames // 2
     links, nothing = len(flows), np.zeros(0, np.int64)
     queues = _Queues(
         *(np.full(links, NONE), np.full(links, NONE), np.zeros(links), np.zeros(len(flows))),
@@ -96,32 +98,46 @@ def simulate(
 
 
 def _script(
-    slots: Sequence[Slot], sessions: Sequence[SessionRate], flows: Sequence[Flow]
+    scenario: Scenario,
+    slots: Sequence[Slot],
+    sessions: Sequence[SessionRate],
+    flows: Sequence[Flow],
 ) -> _Script:
     rate = np.array([session.rate for session in sessions])
     packets = np.maximum(np.rint(PACKETS * rate / (rate.sum() or 1.0)), LEAST_PACKETS)
     births = sorted((k / n, s) for s, n in enumerate(packets) if rate[s] for k in range(int(n)))
-    flows = sorted(flows, key=lambda flow: (flow.session, flow.tx))
-    stops, links = dict[tuple[int, str], int](), dict[tuple[str, str], int]()
-    at = [stops.setdefault((flow.session, flow.tx), len(stops)) for flow in flows]
-    over = [links.setdefault((flow.tx, flow.rx), len(links)) for flow in flows]
+
+    def stop(session: int, name: str) -> tuple[int, str]:
+        """A session's sources are one stop."""
+        site, sources = (
+            scenario.nodes[scenario.site_named(name)].site_name,
+            sessions[session].sources,
+        )
+        return session, sources[0] if site in sources else site
+
+    flows = sorted(flows, key=lambda flow: stop(flow.session, flow.tx))
+    stops, links = dict[tuple[int, str], int](), dict[Hop, int]()
+    at = [stops.setdefault(stop(flow.session, flow.tx), len(stops)) for flow in flows]
+    over = [links.setdefault(flow.hop, len(links)) for flow in flows]
     arrived = {(k, end): DELIVERED for k, s in enumerate(sessions) for end in s.destinations}
     leads = stops | arrived
-    turns = [[link for link in slot.links if (link.tx, link.rx) in links] for slot in slots]
-    budgets = [s.share * link.capacity for s, on in zip(slots, turns, strict=True) for link in on]
+    wires = [(hop, scenario.wires[hop.wire].rate) for hop in links if hop.wire is not None]
+    on = ([*wires, *((Hop(x.tx, x.rx), x.capacity) for x in slot.links)] for slot in slots)
+    turns = [[(links[hop], rate) for hop, rate in hops if hop in links] for hops in on]
+    budgets = [s.share * rate for s, turn in zip(slots, turns, strict=True) for _, rate in turn]
     return _Script(
         size=rate / packets,
-        first_stop=_ints([stops.get((k, s.source), NONE) for k, s in enumerate(sessions)]),
+        first_stop=_ints([stops.get((k, s.sources[0]), NONE) for k, s in enumerate(sessions)]),
         birth=np.array([time for time, _ in births], float),
         born_to=_ints([session for _, session in births]),
         edge=np.cumsum([0.0, *(slot.share for slot in slots)]),
         slot_start=np.cumsum([0, *map(len, turns)]),
-        turn_link=_ints([links[link.tx, link.rx] for on in turns for link in on]),
+        turn_link=_ints([link for turn in turns for link, _ in turn]),
         turn_budget=np.array(budgets, float),
         stop_start=np.searchsorted(at, np.arange(len(stops) + 1)),
         branch_link=_ints(over),
         branch_rate=np.array([flow.rate for flow in flows], float),
-        branch_stop=_ints([leads.get((flow.session, flow.rx), NONE) for flow in flows]),
+        branch_stop=_ints([leads.get(stop(flow.session, flow.rx), NONE) for flow in flows]),
         branch_session=_ints([flow.session for flow in flows]),
     )
 

@@ -46,7 +46,7 @@ def rate_region(scenario: Scenario, time_limit: float | None = None) -> RateRegi
         )
     clock = Clock(time_limit)
     model = model_of(scenario, clock)
-    network = Network(model.graph, scenario.sessions)
+    network = Network.of(scenario, model.graph)
     routed = network.routed()
     for k, session in enumerate(scenario.sessions):
         if not routed[k]:

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
 from statelink.arrays import Ints
-from statelink.result.model import Result, Slot
-from statelink.result.traffic import link_loads
+from statelink.result.model import Slot
+from statelink.result.traffic import Link
 
 HALVINGS = 10  # of the interval in which the fraction that a frame can keep lies
 
@@ -26,18 +26,17 @@ def largest_remainder(sets: Sequence[Slot], slots: int) -> list[int]:
 class Cover:
     """Counts that give every link the same fraction of its load, so that no route loses a hop.
 
-    The routes stay the result's, so this works at any size. Each set that is used is taken to
-    lose `delay` slots.
+    The `sets` are one medium's. The routes stay the result's, so this works at any size.
+    Each set that is used is taken to lose `delay` slots.
     """
 
-    def __init__(self, result: Result, sets: Sequence[Slot], delay: float) -> None:
-        loads = {link: load for link, load in link_loads(result).items() if load > 0}
-        number = {link: k for k, link in enumerate(loads)}
+    def __init__(self, loads: Mapping[Link, float], sets: Sequence[Slot], delay: float) -> None:
+        number: dict[Link, int] = {}
         entries = [
-            (k, number[hop], link.capacity / loads[hop])
+            (k, number.setdefault(hop, len(number)), link.capacity / loads[hop])
             for k, slot in enumerate(sets)
             for link in slot.links
-            if (hop := (link.tx, link.rx)) in loads and link.capacity > 0
+            if loads.get(hop := (link.tx, link.rx), 0) > 0 and link.capacity > 0
         ]
         table = np.array(entries).reshape(-1, 3).T
         # One slot of set `owner` carries what `link` has to carry in `worth` slots' time.

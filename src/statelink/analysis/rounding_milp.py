@@ -13,9 +13,11 @@ import numpy as np
 from statelink.activity import doing
 from statelink.checked_highs import Status, configure, run_milp
 from statelink.clock import Clock
-from statelink.result.model import Result, Slot
-from statelink.scenario.commodities import Commodity, commodities
+from statelink.result.model import Hop, Result, Slot
+from statelink.result.states import by_medium
 from statelink.scenario.model import Scenario
+from statelink.solver.given_slots import network_of_slots
+from statelink.solver.master.network import Network
 
 CLOSE_ENOUGH = 2e-3
 # The limits are on size and branches, so that a frame repeats on any machine.
@@ -43,17 +45,18 @@ def best_counts(
     MILP would be too large to be worth trying.
     """
     served = [k for k, session in enumerate(result.sessions) if session.reachable]
-    groups = commodities([scenario.sessions[k] for k in served])
-    links = {(link.tx, link.rx) for slot in sets for link in slot.links}
+    whole = network_of_slots(scenario, sets, merge=False)[0]
+    network = Network(whole.links, [scenario.sessions[k] for k in served], whole.wiring)
     per_session = len(TANGENTS) if scenario.objective == "proportional" else 1
-    size = len(groups) * len(links) + per_session * len(served) + len(sets)
+    size = len(network.commodities) * len(network.tx) + per_session * len(served) + len(sets)
     if len(sets) > MOST_SETS or size > MOST_VARIABLES:
         return None
     model = highspy.Highs()
     configure(model, **SETTINGS)
     counts = [model.addIntegral(lb=0, ub=slots) for _ in sets]
-    model.addConstr(model.qsum(counts) == slots)
-    offered = defaultdict(list)
+    for medium in by_medium(sets):
+        model.addConstr(model.qsum(counts[k] for k in medium) == slots)
+    offered, number = defaultdict(list), {hop: k for k, hop in enumerate(network.hops)}
     for slot, count in zip(sets, counts, strict=True):
         airtime = count
         if delay:
@@ -61,13 +64,15 @@ def best_counts(
             model.addConstr(airtime <= count - delay * used)
             model.addConstr(airtime <= slots * used)
         for link in slot.links:
-            hop = scenario.index[link.tx], scenario.index[link.rx]
-            offered[hop].append(link.capacity / slots * airtime)
+            if link.capacity > 0:
+                offered[number[Hop(link.tx, link.rx)]].append(link.capacity / slots * airtime)
+    for wire, capacity in enumerate(network.wires.capacity.tolist(), network.radio_links):
+        offered[wire].append(model.addVariable(ub=capacity))
     rates = {
         k: model.addVariable(lb=scenario.sessions[k].min_rate, ub=scenario.sessions[k].max_rate)
         for k in served
     }
-    _add_flows(model, groups, list(rates.values()), offered)
+    _add_flows(model, network, list(rates.values()), offered)
     model.setObjective(_utility(model, scenario, result, rates), highspy.ObjSense.kMaximize)
     too_short = Status.kInfeasible, Status.kUnboundedOrInfeasible  # for the minimum rates
     with clock.deferring_interrupt():
@@ -78,16 +83,16 @@ def best_counts(
 
 
 def _add_flows(
-    model: Any, groups: list[Commodity], rates: list[Any], offered: dict[tuple[int, int], list[Any]]
+    model: Any, network: Network, rates: list[Any], offered: dict[int, list[Any]]
 ) -> None:
-    """Equations (1) to (4) on the scheduled links, for flows that run from leaves to roots."""
+    """Equations (1) to (4) on these links, for flows that run from leaves to roots."""
     load = defaultdict(list)
-    for group in groups:
+    for group in network.commodities:
         balance, roots = defaultdict(list), set(group.roots.tolist())
         for k, leaf in zip(group.sessions.tolist(), group.leaves.tolist(), strict=True):
             balance[leaf].append(-1.0 * rates[k])
         for link in offered:
-            tail, head = link[::-1] if group.outward else link
+            tail, head = (int(end[link]) for end in network.ends(group))
             if tail not in roots:
                 flow = model.addVariable()
                 load[link].append(flow)

@@ -31,6 +31,20 @@ class Run(NamedTuple):
         }
 
 
+def side_by_side(media: Sequence[Sequence[Run]]) -> list[Run]:
+    """One timeline from those of independent media, which all have the same length."""
+    ends = [np.cumsum([run.slots for run in runs]) for runs in media]
+    edges = np.unique(np.concatenate([[0], *ends]))
+    on = [np.searchsorted(end, edges[1:]).tolist() for end in ends]
+    return [
+        Run(
+            slots,
+            tuple(link for runs, at in zip(media, on, strict=True) for link in runs[at[k]].links),
+        )
+        for k, slots in enumerate(np.diff(edges).tolist())
+    ]
+
+
 def waits_us(runs: Sequence[Run], slot_us: float, switch_us: float) -> list[list[float]]:
     """By run and link, how long the link is silent until both its antennas have settled.
 

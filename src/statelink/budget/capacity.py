@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from statelink.arrays import Floats, Ints
 from statelink.scenario.model import Scenario
 from statelink.scenario.radio import Radio
 
@@ -40,17 +43,38 @@ def spectral_efficiency(radio: Radio, snr_db: ArrayLike) -> NDArray[np.float64]:
     return best[np.searchsorted(thresholds, snr, side="right")]
 
 
-def delivery_probability(scenario: Scenario, tx: ArrayLike, rx: ArrayLike) -> NDArray[np.float64]:
-    """The share of packets that arrive on each link, which scales its capacity.
+def rates_by_band(radios: Sequence[Radio], band: Ints, snr_db: Floats) -> Floats:
+    """`spectral_efficiency`, each in the radio of its own band."""
+    if len(radios) == 1:
+        return spectral_efficiency(radios[0], snr_db)
+    rate = np.zeros(len(band))
+    for k in np.unique(band):
+        rate[band == k] = spectral_efficiency(radios[k], snr_db[band == k])
+    return rate
 
-    It is 0 on a link that the scenario does not allow.
+
+def link_factor(scenario: Scenario, tx: Ints, rx: Ints) -> Floats:
+    """What scales each link's rate: the share of packets that arrive, and the width of its band.
+
+    It is 0 on a link that the scenario does not allow, and within a site.
     """
-    default, allowed = scenario.radio.delivery_probability, scenario.allowed
-    if not scenario.delivery and allowed is None:
-        return np.full(np.shape(tx), default)
-    links = zip(np.ravel(tx).tolist(), np.ravel(rx).tolist(), strict=True)
-    shares = [
-        scenario.delivery.get(link, default) if allowed is None or link in allowed else 0.0
-        for link in links
-    ]
-    return np.array(shares).reshape(np.shape(tx))
+    radios, band, allowed = scenario.radios.values(), scenario.band[tx], scenario.allowed
+    factor = np.array([radio.delivery_probability for radio in radios])[band]
+    if scenario.delivery or allowed is not None:
+        links = zip(tx.tolist(), rx.tolist(), strict=True)
+        shares = [
+            scenario.delivery.get(link, usual) if allowed is None or link in allowed else 0.0
+            for link, usual in zip(links, factor.tolist(), strict=True)
+        ]
+        factor = np.array(shares)
+    if scenario.capacities is None and (unit := scenario.radio.bandwidth_mhz):
+        factor = factor * np.array([(radio.bandwidth_mhz or unit) / unit for radio in radios])[band]
+    return factor * (scenario.site[tx] != scenario.site[rx])
+
+
+def known_links(scenario: Scenario) -> tuple[Ints, Ints, Floats]:
+    """The (tx, rx, capacity) of the links that `capacities` makes, in order."""
+    listed = sorted((scenario.capacities or {}).items())
+    tx, rx = np.array([link for link, _ in listed], np.int64).reshape(-1, 2).T
+    capacity = np.array([rate for _, rate in listed]) * link_factor(scenario, tx, rx)
+    return tx[capacity > 0], rx[capacity > 0], capacity[capacity > 0]

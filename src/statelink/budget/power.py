@@ -7,12 +7,12 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from statelink.budget.propagation import Indices, geometry_of
+from statelink.budget.propagation import Indices, geometry_of, in_one_band
 from statelink.errors import warn
 from statelink.files.records import Patterns
 from statelink.scenario.limits import MAX_POWERS, check_size
 from statelink.scenario.model import Scenario
-from statelink.scenario.parts import Antenna
+from statelink.scenario.parts import Antenna, Node
 
 BLOCK = 2_000_000  # powers computed at a time
 
@@ -27,7 +27,8 @@ def received_dbm(scenario: Scenario, tx: int, rx: int) -> NDArray[np.float64]:
 def power_blocks(scenario: Scenario, margin_db: float = 0.0) -> Iterator[PowerBlock]:
     """Yield (tx, rx, dBm by pair, transmit state and receive state), a block at a time.
 
-    The blocks cover every ordered pair that can exceed `Radio.audible_dbm` − `margin_db`.
+    The blocks cover every ordered pair that can exceed `Radio.audible_dbm` − `margin_db`. All pairs
+    of a block are in one band.
     """
     antennas = list(dict.fromkeys(node.antenna for node in scenario.nodes))
     tx, rx = _pairs(scenario, antennas, margin_db)
@@ -37,7 +38,7 @@ def power_blocks(scenario: Scenario, margin_db: float = 0.0) -> Iterator[PowerBl
     rx_count = np.array([len(antenna.rx_states) for antenna in antennas])
     size = tx_count[kind[tx]] * rx_count[kind[rx]]
     check_size(scenario.name, "received powers to compute", int(size.sum()), MAX_POWERS)
-    kinds = kind[tx] * len(antennas) + kind[rx]
+    kinds = (scenario.band[tx] * len(antennas) + kind[tx]) * len(antennas) + kind[rx]
     order = np.argsort(kinds, kind="stable")
     for group in np.split(order, np.flatnonzero(np.diff(kinds[order])) + 1) if len(tx) else ():
         step = max(1, BLOCK // size[group[0]])
@@ -47,14 +48,14 @@ def power_blocks(scenario: Scenario, margin_db: float = 0.0) -> Iterator[PowerBl
 
 
 def warn_of_shared_spots(scenario: Scenario) -> None:
-    """Warn once if nodes have no bearing to one another."""
-    if scenario.measured_dbm is not None:
-        return
-    first: dict[tuple[float | None, float | None], str] = {}
+    """Warn once if nodes of one band have no bearing to one another, unless they share a site."""
+    first: dict[tuple[object, ...], Node] = {}
     shared = [
-        (first[node.x, node.y], node.id)
-        for node in scenario.nodes
-        if first.setdefault((node.x, node.y), node.id) != node.id
+        (other.id, node.id)
+        for node in (scenario.nodes if scenario.has_geometry else ())
+        if node.has_radio
+        and (other := first.setdefault((node.x, node.y, node.band), node)).site_name
+        != node.site_name
     ]
     if shared:
         more = f" (and {len(shared) - 1} more such)" if len(shared) > 1 else ""
@@ -65,9 +66,9 @@ def warn_of_shared_spots(scenario: Scenario) -> None:
 
 
 def _pairs(scenario: Scenario, antennas: list[Antenna], margin: float) -> tuple[Indices, Indices]:
-    if scenario.measured_dbm is not None:
-        tx, rx = np.array(sorted(scenario.measured_dbm), dtype=np.intp).reshape(-1, 2).T
-        return tx, rx
+    if not scenario.has_geometry:
+        tx, rx = np.array(sorted(scenario.measured_dbm or ()), dtype=np.intp).reshape(-1, 2).T
+        return tx[heard := in_one_band(scenario, tx, rx)], rx[heard]
     tx_peak = max(antenna.tx_patterns.gain_dbi.max() for antenna in antennas)
     rx_peak = max(antenna.rx_patterns.gain_dbi.max() for antenna in antennas)
     return geometry_of(scenario).pairs_in_range(tx_peak + rx_peak + margin)
@@ -87,6 +88,7 @@ def pair_powers(scenario: Scenario, tx: Indices, rx: Indices) -> NDArray[np.floa
         unheard = np.full((len(sender.tx_patterns.names), len(receiver.rx_patterns.names)), -np.inf)
         pairs = zip(tx.tolist(), rx.tolist(), strict=True)
         by_pattern = np.stack([scenario.measured_dbm.get(pair, unheard) for pair in pairs])
+    by_pattern[~in_one_band(scenario, tx, rx)] = -np.inf
     coupling = _coupling_db(sender, receiver)[:, None] - np.array(sender.backoffs_db)[:, None]
     power = by_pattern[:, :, None, :, None] + coupling.reshape(-1, 1, coupling.shape[-1])
     return power.reshape(len(tx), len(sender.tx_states), len(receiver.rx_states))

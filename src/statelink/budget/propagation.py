@@ -9,9 +9,10 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
+from statelink.arrays import Flags
 from statelink.scenario.limits import MAX_POWERS, check_size
 from statelink.scenario.model import Scenario
-from statelink.scenario.radio import Radio
+from statelink.scenario.radio import Radio, Shadowing
 
 SPEED_OF_LIGHT = 299_792_458.0
 SHADOWING_CLIP = 4.0  # standard deviations; a finite tail keeps every node's range finite
@@ -28,29 +29,50 @@ def reference_loss_db(radio: Radio) -> float:
     return 20.0 * math.log10(4.0 * math.pi * radio.frequency_mhz * 1e6 / SPEED_OF_LIGHT)
 
 
+def in_one_band(scenario: Scenario, tx: Indices, rx: Indices) -> Flags:
+    """Whether each pair has radios that can hear one another at all."""
+    return np.asarray((scenario.band[tx] == scenario.band[rx]) & (scenario.band[tx] >= 0))
+
+
 class Geometry:
-    """A scenario's nodes as arrays."""
+    """A scenario's nodes as arrays, with what their bands say of propagation."""
 
     def __init__(self, scenario: Scenario) -> None:
-        nodes = scenario.nodes
+        nodes, radios = scenario.nodes, scenario.radios
         self.scenario = scenario
         self.position = np.array([(node.x, node.y, node.z) for node in nodes], dtype=float)
         self.orientation_deg = np.array([node.orientation_deg for node in nodes])
         self.tx_power_dbm = np.array([node.tx_power_dbm for node in nodes])
-        shadowing = scenario.radio.shadowing
-        self.sigma_db = shadowing.sigma_db if shadowing else 0.0
-        if shadowing:
-            texts = (f"{shadowing.seed}:{node.id}".encode() for node in nodes)
+        shadowing = {
+            band: radio.shadowing or Shadowing(sigma_db=0) for band, radio in radios.items()
+        }
+        by_band = [
+            (r.path_loss_exponent, reference_loss_db(r), r.audible_dbm, shadowing[band].sigma_db)
+            for band, r in radios.items()
+        ]
+        by_node = np.array(by_band)[scenario.band].T
+        self.exponent, self.reference_db, self.audible_dbm, self.sigma_db = by_node
+        if self.sigma_db.any():
+            texts = (f"{shadowing[node.band].seed}:{node.id}".encode() for node in nodes)
             digests = b"".join(hashlib.blake2b(text, digest_size=8).digest() for text in texts)
             self._keys = np.frombuffer(digests, dtype="<u8")
+        listed = sorted(scenario.loss_db.items())
+        self._listed = np.array([tx * len(nodes) + rx for (tx, rx), _ in listed], np.int64)
+        self._listed_db = np.array([loss for _, loss in listed])
 
     def isotropic_dbm(self, tx: Indices, rx: Indices) -> NDArray[np.float64]:
-        """Received power between 0 dBi antennas."""
-        radio = self.scenario.radio
+        """Received power between 0 dBi antennas of one band."""
         distance = np.linalg.norm(self.position[rx] - self.position[tx], axis=1)
-        loss = 10.0 * radio.path_loss_exponent * np.log10(np.maximum(distance, 1.0))
-        power = self.tx_power_dbm[tx] - reference_loss_db(radio) - loss
-        return power + self.sigma_db * self._normal(tx, rx) if self.sigma_db else power
+        loss = 10.0 * self.exponent[tx] * np.log10(np.maximum(distance, 1.0))
+        power: NDArray[np.float64] = self.tx_power_dbm[tx] - self.reference_db[tx] - loss
+        if self.sigma_db.any():
+            power += self.sigma_db[tx] * self._normal(tx, rx)
+        if len(self._listed):
+            pair = tx * len(self.position) + rx
+            row = np.searchsorted(self._listed, pair) % len(self._listed)
+            given = self.tx_power_dbm[tx] - self._listed_db[row]
+            power = np.where(self._listed[row] == pair, given, power)
+        return power
 
     def azimuth_deg(self, here: Indices, there: Indices) -> NDArray[np.float64]:
         """The direction of `there` in the frame of `here`'s antenna; NaN on one vertical."""
@@ -60,22 +82,32 @@ class Geometry:
 
     def pairs_in_range(self, gain_db: float) -> tuple[Indices, Indices]:
         """The ordered pairs that could interfere if their antennas added `gain_db`, sorted."""
-        radio, count = self.scenario.radio, len(self.position)
-        if count < ALL_PAIRS_BELOW:
-            tx, rx = np.nonzero(~np.eye(count, dtype=bool))
-        else:
-            from scipy.spatial import KDTree
-
-            margin = self.tx_power_dbm.max() + gain_db + SHADOWING_CLIP * self.sigma_db
-            margin -= reference_loss_db(radio) + radio.audible_dbm
-            reach = 1.001 * 10.0 ** min(margin / (10.0 * radio.path_loss_exponent), 12.0)
-            tree = KDTree(self.position)
-            pairs = int(tree.count_neighbors(tree, reach)) - count
-            check_size(self.scenario.name, "pairs of nodes in range", pairs, MAX_NODE_PAIRS)
-            low, high = tree.query_pairs(reach, output_type="ndarray").T
-            tx, rx = np.divmod(np.sort(np.r_[low * count + high, high * count + low]), count)
-        near = self.isotropic_dbm(tx, rx) + gain_db > radio.audible_dbm - 1e-9
+        band, count = self.scenario.band, len(self.position)
+        found = [self._listed]
+        for nodes in (np.flatnonzero(band == k) for k in np.unique(band[band >= 0])):
+            tx, rx = self._within_reach(nodes, gain_db, sum(map(len, found)))
+            found.append(nodes[tx] * count + nodes[rx])
+        pairs = np.sort(np.concatenate(found))
+        tx, rx = np.divmod(pairs[np.diff(pairs, prepend=-1) > 0], count)
+        near = self.isotropic_dbm(tx, rx) + gain_db > self.audible_dbm[tx] - 1e-9
+        near &= in_one_band(self.scenario, tx, rx)
         return tx[near], rx[near]
+
+    def _within_reach(self, nodes: Indices, gain_db: float, before: int) -> tuple[Indices, Indices]:
+        """Places in one band's `nodes`, of at least the pairs that the law puts in range."""
+        if len(nodes) < ALL_PAIRS_BELOW:
+            tx, rx = np.nonzero(~np.eye(len(nodes), dtype=bool))
+            return tx, rx
+        from scipy.spatial import KDTree
+
+        margin = self.tx_power_dbm[nodes].max() + gain_db + SHADOWING_CLIP * self.sigma_db[nodes[0]]
+        margin -= self.reference_db[nodes[0]] + self.audible_dbm[nodes[0]]
+        reach = 1.001 * 10.0 ** min(margin / (10.0 * self.exponent[nodes[0]]), 12.0)
+        tree = KDTree(self.position[nodes])
+        pairs = before + int(tree.count_neighbors(tree, reach)) - len(nodes)
+        check_size(self.scenario.name, "pairs of nodes in range", pairs, MAX_NODE_PAIRS)
+        low, high = tree.query_pairs(reach, output_type="ndarray").T
+        return np.r_[low, high], np.r_[high, low]
 
     def _normal(self, tx: Indices, rx: Indices) -> NDArray[np.float64]:
         """A standard normal draw that depends only on the seed and the two ids (Box–Muller)."""

@@ -77,6 +77,10 @@ def build_parser() -> argparse.ArgumentParser:
     sub = command("compare", "planning", about, "scenario", "objective", "time", "gap", "json")
     _output(sub, "the table, as .csv")
 
+    about = "rank the sites, links and wires by what their loss would cost"
+    sub = command("outages", "outages", about, "scenario", "objective", "time", "gap", "json")
+    _output(sub, "the whole ranking, as .csv")
+
     about = "find every pair of rates that two sessions can have"
     _output(command("region", "planning", about, "scenario", "time", "json"), PICTURE)
 
@@ -100,6 +104,8 @@ def build_parser() -> argparse.ArgumentParser:
 
 def _solve_flags(sub: argparse.ArgumentParser) -> None:
     _output(sub, "the result, as JSON")
+    about = "write the radio or wire that limits each group of sessions, as .csv"
+    sub.add_argument("--limits", metavar="FILE", help=about)
     sub.add_argument("--algorithm", choices=ALGORITHMS, default="exact", help="default: exact")
     paper = sub.add_argument_group("the paper's algorithms only")
     paper.add_argument("--solver", choices=("cbc", "highs"), help="default: cbc")

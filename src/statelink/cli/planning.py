@@ -21,7 +21,7 @@ from statelink.cli.output import (
 from statelink.cli.solving import read_scenario
 from statelink.cli.summary import gap_text, other_sessions, session_table, shown_sessions
 from statelink.files.export import write_csv
-from statelink.result.wording import counted, figure, rate_text, session_text
+from statelink.result.wording import amount, counted, rate_text, session_text, unit
 
 MOST_LINKS = 5
 CUT_SHORT = "the time limit stopped the search, so more time may find better {}"
@@ -47,13 +47,13 @@ def compare(args: argparse.Namespace) -> None:
         if row["throughput"] is None:
             rows.append([ANTENNAS[row["antenna"]], "-", "-", "-", "-", "min_rate not met"])
             continue
-        figures = [figure(row["throughput"]), figure(row["least_rate"]), f"{row['fraction']:.1%}"]
-        figures.append(gap_text(row["gap"]))
+        figures = [amount(scenario, row[key]) for key in ("throughput", "least_rate")]
+        figures += [f"{row['fraction']:.1%}", gap_text(row["gap"])]
         lost = f"; {row['unreachable']} of {len(scenario.sessions)} sessions unreachable"
         rows.append(
             [ANTENNAS[row["antenna"]], *figures, row["status"] + lost * bool(row["unreachable"])]
         )
-    say(f"Objective: {scenario.objective}. Rates are in bit/s/Hz.", "")
+    say(f"Objective: {scenario.objective}. Rates are in {unit(scenario)}.", "")
     header = ["antenna", "throughput", "least rate", "objective", "gap", "status"]
     say(*columns(header, rows, "<>>>><"))
 
@@ -71,8 +71,8 @@ def region(args: argparse.Namespace) -> None:
         say_json(asdict(found))
         return
     proof = "proved exact" if found.proved else "achievable; stopped before it was proved exact"
-    say(f"Corners of the rate region in bit/s/Hz ({proof}):", "")
-    rows = ([figure(first), figure(second)] for first, second in found.corners)
+    say(f"Corners of the rate region in {unit(scenario)} ({proof}):", "")
+    rows = ([amount(scenario, rate) for rate in corner] for corner in found.corners)
     say(*columns([scenario.label(session) for session in scenario.sessions], rows, ">>"))
 
 
@@ -97,7 +97,7 @@ def audit(args: argparse.Namespace) -> None:
             }
         )
         return
-    stated, model = rate_text(scenario, result.throughput), scenario.radio.traits
+    stated, model = rate_text(scenario, result.throughput), scenario.traits
     caveat = "" if model.adds_up else "; achievable, not an optimum"
     say(
         f"{model.title} model: {stated}",
@@ -106,7 +106,7 @@ def audit(args: argparse.Namespace) -> None:
         "",
         *session_table(scenario, found.sessions),
     )
-    if (table := found.links).empty:
+    if (table := found.links.dropna()).empty:
         return
     lost = table.share * (
         table.sinr_db - table.snr_db if model.adds_up else table.sinr_capacity - table.capacity
@@ -146,7 +146,10 @@ def frame(args: argparse.Namespace) -> None:
     rows = [
         [
             session_text(result.sessions[k]),
-            *map(figure, (result.sessions[k].rate, row["rate"], row["delivered"])),
+            *(
+                amount(scenario, r)
+                for r in (result.sessions[k].rate, row["rate"], row["delivered"])
+            ),
             "-" if row["delay_us"] is None else f"{row['delay_us'] / 1000:,.1f}",
         ]
         for k, row in ((k, simulated[k]) for k in shown)
@@ -158,6 +161,10 @@ def frame(args: argparse.Namespace) -> None:
         f"Loss in the objective against the {limit}: {built.loss:.1%}",
         *filter(None, [built.advice]),
         "",
-        *columns([heading, limit, "frame", "packets delivered", "delay (ms)"], rows, "<>>>>"),
-        *other_sessions(built.sessions, shown),
+        *columns(
+            [heading, f"{limit} ({unit(scenario)})", "frame", "packets delivered", "delay (ms)"],
+            rows,
+            "<>>>>",
+        ),
+        *other_sessions(scenario, built.sessions, shown),
     )

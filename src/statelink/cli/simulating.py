@@ -13,7 +13,7 @@ from statelink.cli.output import check_output, columns, given, say, say_json
 from statelink.cli.summary import FEW_SESSIONS, MOST_ROWS, gap_text
 from statelink.files.export import write_csv
 from statelink.result.model import OPTIMAL_GAP
-from statelink.result.wording import counted, figure, rate_text, session_text
+from statelink.result.wording import amount, counted, rate_text, session_text, unit
 from statelink.scenario.model import Scenario
 from statelink.simulation.outcome import Simulation, queue_text
 from statelink.simulation.traffic import RunSettings
@@ -33,7 +33,7 @@ def simulate(args: argparse.Namespace) -> None:
         sessions = [_finite(session._asdict()) for session in run.sessions]
         say_json(_finite(figures) | {"sessions": sessions, "limit": limit})
     else:
-        say(*_headline(scenario, run), "", *_sessions(run))
+        say(*_headline(scenario, run), "", *_sessions(scenario, run))
 
 
 def _finite(figures: dict[str, object]) -> dict[str, object]:
@@ -60,18 +60,19 @@ def _headline(scenario: Scenario, run: Simulation) -> Iterator[str]:
         yield run.note
 
 
-def _sessions(run: Simulation) -> Iterator[str]:
+def _sessions(scenario: Scenario, run: Simulation) -> Iterator[str]:
     sending = [k for k, session in enumerate(run.sessions) if session.limit]
     few = len(sending) <= FEW_SESSIONS
     shown = (
         sending if few else sorted(sending, key=lambda k: run.sessions[k].share or 0)[:MOST_ROWS]
     )
-    header = ["session" if few else "worst-served", "limit", "bit/s/Hz", "share"]
+    header = ["session" if few else "worst-served", "limit", unit(scenario), "share"]
     header += ["delay (slots)"] * (run.load is not None)
     rows = []
     for k in shown:
         _, _, limit, rate, share, delay = run.sessions[k]
-        row = [session_text(run.result.sessions[k]), figure(limit), figure(rate), f"{share:.1%}"]
+        rates = amount(scenario, limit), amount(scenario, rate)
+        row = [session_text(run.result.sessions[k]), *rates, f"{share:.1%}"]
         rows.append([*row, "growing" if delay == math.inf else f"{delay or 0:,.1f}"][: len(header)])
     yield from columns(header, rows, "<>>>>"[: len(header)])
     if not few:

@@ -13,8 +13,10 @@ from statelink.activity import doing
 from statelink.cli.output import FAILED, INTERRUPTED, check_output, given, note, say, say_json
 from statelink.cli.summary import gap_text, summarise
 from statelink.errors import InputError, warn
+from statelink.files.export import write_csv
 from statelink.files.validation import validate
 from statelink.result.gap import relative_gap
+from statelink.result.limits import limits_table
 from statelink.result.model import Step
 from statelink.result.wording import figure
 from statelink.scenario.model import Scenario
@@ -34,6 +36,7 @@ def solve(args: argparse.Namespace) -> int:
     for name in sorted(flags.keys() - options.in_effect().keys() - {"algorithm"}):
         warn(f"--{name} has no effect on the algorithm {options.algorithm}")
     check_output(args.output, args)
+    check_output(args.limits, args, (".csv",))
     scenario = read_scenario(args)
     with ExitStack() as steps:
         result = api.solve(scenario, **flags, progress=_Progress(scenario, steps))
@@ -52,6 +55,8 @@ def solve(args: argparse.Namespace) -> int:
         say_json(result.model_dump())
     else:
         say(*summarise(scenario, result))
+    if args.limits:
+        write_csv(args.limits, limits_table(scenario, result))
     return INTERRUPTED if interrupted else 0
 
 

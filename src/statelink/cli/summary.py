@@ -10,12 +10,23 @@ from itertools import pairwise
 
 from statelink.cli.output import columns
 from statelink.result import traffic
+from statelink.result.limits import limits_of
 from statelink.result.model import OPTIMAL_GAP, AntennaState, Result, ScheduledLink, SessionRate
 from statelink.result.states import ranked_slots
-from statelink.result.wording import counted, fair_rate, figure, mbps, rate_text, session_text
+from statelink.result.wording import (
+    amount,
+    counted,
+    fair_rate,
+    figure,
+    mbps,
+    rate_text,
+    session_text,
+    unit,
+)
 from statelink.scenario.model import Scenario
 
 FEW_SESSIONS = 6  # of more, only the worst-served are listed, and no routes or slots
+MOST_LIMITS = 10
 MOST_ROWS, MOST_ROUTES, MOST_HOPS, MOST_LETTERS = 5, 3, 8, 72
 
 STATUS = {
@@ -30,17 +41,18 @@ STATUS = {
 
 
 def summarise(scenario: Scenario, result: Result) -> Iterator[str]:
-    yield from _headline(scenario, result)
+    yield from headline(scenario, result)
     tables = [session_table(scenario, result.sessions)]
     if result.flows and len(result.sessions) <= FEW_SESSIONS:
         tables += [_routes(scenario, result), _schedule(scenario, result)]
-    elif result.flows:
+    elif result.flows and not scenario.built_keys:
         tables.append(_busiest(scenario, result))
-    for table in filter(None, [*tables, _bottlenecks(scenario, result)]):
+    tables.append((_limits if scenario.built_keys else _bottlenecks)(scenario, result))
+    for table in filter(None, tables):
         yield from ("", *table)
 
 
-def _headline(scenario: Scenario, result: Result) -> Iterator[str]:
+def headline(scenario: Scenario, result: Result) -> Iterator[str]:
     if fair := fair_rate(scenario, result):
         yield f"Fair rate: {rate_text(scenario, fair[0])}, {fair[1]}"
     yield f"Throughput: {rate_text(scenario, result.throughput)}"
@@ -52,7 +64,10 @@ def _headline(scenario: Scenario, result: Result) -> Iterator[str]:
         yield f"Status: {STATUS[result.status]}; no upper bound is proved"
     else:
         gap = "" if result.status == "optimal" else f", gap {gap_text(result.gap or 0)}"
-        yield f"Status: {STATUS[result.status]}; upper bound {figure(result.upper_bound)}{gap}"
+        bound = figure(result.upper_bound)
+        if scenario.radio.bandwidth_mhz and result.objective != "proportional":
+            bound += " bit/s/Hz"
+        yield f"Status: {STATUS[result.status]}; upper bound {bound}{gap}"
         if result.levels and result.status != "optimal" and (result.gap or 0) <= OPTIMAL_GAP:
             yield "The fair rate is proved; the better-served sessions might still get more"
     seconds, rounds = result.stats.cpu_seconds, counted(result.stats.iterations, "round")
@@ -70,12 +85,12 @@ def shown_sessions(scenario: Scenario, rates: Sequence[SessionRate]) -> tuple[st
     return "worst-served", traffic.worst_first(scenario, rates)[:MOST_ROWS]
 
 
-def other_sessions(rates: Sequence[SessionRate], shown: list[int]) -> list[str]:
+def other_sessions(scenario: Scenario, rates: Sequence[SessionRate], shown: list[int]) -> list[str]:
     """What a table of the `shown` sessions leaves out."""
     rest = [rate for k, rate in enumerate(rates) if k not in shown]
     lost, lines = [rate for rate in rest if not rate.reachable], []
     if served := sorted(rate.rate for rate in rest if rate.reachable):
-        least, median, most = (figure(served[k]) for k in (0, len(served) // 2, -1))
+        least, median, most = (amount(scenario, served[k]) for k in (0, len(served) // 2, -1))
         spread = f"all at {least}" if least == most else f"from {least} to {most}, median {median}"
         lines.append(f"  and {len(served):,} more, {spread}")
     if lost:
@@ -88,9 +103,9 @@ def session_table(scenario: Scenario, rates: Sequence[SessionRate]) -> list[str]
     for rate in (rates[k] for k in shown):
         hops = f"{rate.hops:.1f}" if rate.hops else "-" if rate.reachable else "unreachable"
         in_mbps = [] if rate.rate_mbps is None else [mbps(rate.rate_mbps)]
-        rows.append([session_text(rate), figure(rate.rate), *in_mbps, hops])
-    header = [heading, "bit/s/Hz", *(["Mbit/s"] if scenario.radio.bandwidth_mhz else []), "hops"]
-    return [*columns(header, rows, "<>>>"[: len(header)]), *other_sessions(rates, shown)]
+        rows.append([session_text(rate), *in_mbps, figure(rate.rate), hops])
+    header = [heading, *(["Mbit/s"] if scenario.radio.bandwidth_mhz else []), "bit/s/Hz", "hops"]
+    return [*columns(header, rows, "<>>>"[: len(header)]), *other_sessions(scenario, rates, shown)]
 
 
 def _busiest(scenario: Scenario, result: Result) -> list[str]:
@@ -101,8 +116,10 @@ def _busiest(scenario: Scenario, result: Result) -> list[str]:
             carried[node] += rate
     hubs = [scenario.nodes[i].id for i in traffic.gateways(scenario)]
     nodes = sorted(hubs or airtime, key=lambda node: -round(airtime.get(node, 0.0), 6))
-    rows = [[i, figure(carried[i]), f"{airtime.get(i, 0.0):.0%}"] for i in nodes[:MOST_ROWS]]
-    header = ["gateway" if hubs else "busiest node", "bit/s/Hz in and out", "on the air"]
+    rows = [
+        [i, amount(scenario, carried[i]), f"{airtime.get(i, 0.0):.0%}"] for i in nodes[:MOST_ROWS]
+    ]
+    header = ["gateway" if hubs else "busiest node", f"{unit(scenario)} in and out", "on the air"]
     return columns(header, rows, "<>>") + _more(len(hubs) - MOST_ROWS)
 
 
@@ -117,27 +134,28 @@ def _routes(scenario: Scenario, result: Result) -> list[str]:
         left: dict[str, dict[str, float]] = defaultdict(dict)
         for flow in result.flows:
             if flow.session == k:
-                left[flow.tx][flow.rx] = flow.rate
+                tx, rx = scenario.names(traffic.sites_of(scenario, flow.hop))
+                left[tx][rx] = left[tx].get(rx, 0.0) + flow.rate
         session = result.sessions[k]
         rest = session.rate
         for _ in range(min(MOST_ROUTES, FEW_SESSIONS // len(carrying))):
-            width, path = _widest_path(left, session.source, set(session.destinations))
+            width, path = _widest_path(left, session.sources, set(session.destinations))
             if width > 1e-6 * session.rate:
                 rest -= width
                 for tx, rx in pairwise(path):
                     left[tx][rx] -= width
                 if len(path) > MOST_HOPS + 1:
                     path[4:-3] = [f"({len(path) - 7} nodes)"]
-                rows.append([figure(width), " → ".join(path)])
+                rows.append([amount(scenario, width), " → ".join(path)])
         if rest > 1e-4 * session.rate:
-            rows[-1][1] += f"  (and {figure(rest)} on other routes)"
-    return columns(["bit/s/Hz", "route"], rows, "><")
+            rows[-1][1] += f"  (and {amount(scenario, rest)} on other routes)"
+    return columns([unit(scenario), "route"], rows, "><")
 
 
 def _widest_path(
-    flows: dict[str, dict[str, float]], source: str, ends: set[str]
+    flows: dict[str, dict[str, float]], sources: Sequence[str], ends: set[str]
 ) -> tuple[float, list[str]]:
-    queue, done = [(-math.inf, [source])], set()
+    queue, done = sorted((-math.inf, [source]) for source in sources), set()
     while queue:
         narrowness, path = heapq.heappop(queue)
         if path[-1] in ends:
@@ -156,10 +174,14 @@ def _schedule(scenario: Scenario, result: Result) -> list[str]:
         while len(links) > 1 and len(", ".join(links)) > MOST_LETTERS:
             links.pop()
         links += [f"{len(slot.links) - len(links)} more"] if len(slot.links) > len(links) else []
-        rows.append([str(number), f"{slot.share:.1%}", ", ".join(links)])
+        rows.append([slot.medium or "", str(number), f"{slot.share:.1%}", ", ".join(links)])
+    apart = len({slot.medium for slot in slots}) > 1
     if rest := slots[MOST_ROWS:]:
-        rows.append(["", f"{sum(slot.share for slot in rest):.1%}", f"in {len(rest)} more"])
-    return columns(["slot", "share", "links on together, with their antenna states"], rows, ">><")
+        share = "" if apart else f"{sum(slot.share for slot in rest):.1%}"
+        rows.append(["", "", share, f"{'and' if apart else 'in'} {len(rest)} more"])
+    header = ["medium", "slot", "share", "links on together, with their antenna states"]
+    shown = slice(0 if apart else 1, None)
+    return columns(header[shown], (row[shown] for row in rows), "<>><"[shown]) if rows else []
 
 
 def _link_text(scenario: Scenario, link: ScheduledLink) -> str:
@@ -178,7 +200,24 @@ def _link_text(scenario: Scenario, link: ScheduledLink) -> str:
 
 def _bottlenecks(scenario: Scenario, result: Result) -> list[str]:
     links = traffic.bottlenecks(scenario, result)
-    rows = [[f"{b.tx} → {b.rx}", f"{b.price:.3g}", f"{b.part:.0%}"] for b in links[:MOST_ROWS]]
+    rows = [
+        [f"{b.hop.tx} → {b.hop.rx}", f"{b.price:.3g}", f"{b.part:.0%}"] for b in links[:MOST_ROWS]
+    ]
     header = [traffic.bottleneck_name(result), "price", "part of the bound"]
     rest = f", with {sum(link.part for link in links[MOST_ROWS:]):.0%}"
     return columns(header, rows, "<>>") + _more(len(links) - MOST_ROWS, rest) if rows else []
+
+
+def _limits(scenario: Scenario, result: Result) -> list[str]:
+    limits, rows = limits_of(scenario, result), []
+    for limit in limits[:MOST_LIMITS]:
+        rates = " to ".join(dict.fromkeys(amount(scenario, r) for r in (limit.least, limit.most)))
+        more = f" and {len(limit.sites) - 1:,} more" * (len(limit.sites) > 1)
+        load = amount(scenario, limit.load), f"{limit.busy:.0%}"
+        rows.append([f"{limit.kind} {limit.name}", *load, rates, limit.sites[0] + more])
+    each = unit(scenario)
+    header = [traffic.bottleneck_name(result), f"load ({each})", "busy", f"{each} each", "for"]
+    rest = _more(len(limits) - MOST_LIMITS, "; --limits FILE.csv lists them all")
+    if any(limit.busy < 0.995 for limit in limits[:MOST_LIMITS]) and result.status == "optimal":
+        rest.append("  A radio that is not always busy has to share the air with its neighbours.")
+    return columns(header, rows, "<>>><") + rest if rows else []

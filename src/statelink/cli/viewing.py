@@ -72,7 +72,7 @@ def graph(args: argparse.Namespace) -> None:
     with doing("counting the edges"):
         edges = count_edges(built)
     links, radio = len(built.link_tx), scenario.radio
-    note = radio.traits.graph_note
+    note = scenario.traits.graph_note
     if args.json:
         sizes = {"nodes": built.nodes, "links": links, "vertices": built.vertices, "edges": edges}
         say_json(sizes | ({"interference": radio.interference, "note": note} if note else {}))

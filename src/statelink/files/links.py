@@ -1,9 +1,9 @@
-"""Lists of links: their delivery probabilities, and the pairs that may carry traffic."""
+"""Lists of links: their delivery probabilities and losses, and the pairs that may carry traffic."""
 
 from __future__ import annotations
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -15,6 +15,7 @@ from statelink.files.geo import nearest_two
 from statelink.files.maps import CORNERS, LINE_ENDS, link_table
 from statelink.files.records import Row
 from statelink.files.tables.fields import DEGREES, Columns, Field
+from statelink.files.tables.headings import Heading
 from statelink.files.tables.numbers import to_number
 from statelink.files.tables.repeats import average_repeats, between_nodes, channels_heard, is_trace
 from statelink.files.tables.table import MAX_CELLS
@@ -40,16 +41,19 @@ LINKS = Kind(
     "tx, rx and delivery_probability",
     ("tx", "rx", "delivery_probability"),
 )
+_LOSS_WORDS = "pathloss pathlossdb lossdb loss attenuation"  # the last two only in dB
+ENDS = {
+    "tx": Field(f"{_TX} node1 nodea site1 sitea {TX_SITE}"),
+    "rx": Field(f"{_RX} node2 nodeb site2 siteb {RX_SITE}"),
+}
+WAYS = {
+    "directed": Field("directed oneway unidirectional"),
+    "bidirectional": Field("bidirectional bothways twoway symmetric undirected both"),
+    "direction": Field("direction"),
+}
 ALLOWED = Kind(
     "allowed_links",
-    {
-        "tx": Field(f"{_TX} node1 nodea site1 sitea {TX_SITE}"),
-        "rx": Field(f"{_RX} node2 nodeb site2 siteb {RX_SITE}"),
-        "directed": Field("directed oneway unidirectional"),
-        "bidirectional": Field("bidirectional bothways twoway symmetric undirected both"),
-        "direction": Field("direction"),
-        **{end: Field(end.replace(" ", ""), DEGREES) for end in LINE_ENDS},
-    },
+    ENDS | WAYS | {end: Field(end.replace(" ", ""), DEGREES) for end in LINE_ENDS},
     "tx and rx",
     ("tx", "rx"),
     link_table,
@@ -72,12 +76,25 @@ _WAYS = {  # the words in each column for one way, and for both
 }
 
 
-def read_links(source: Any, limit: int = MAX_CELLS) -> list[Row]:
-    """Read a table with a transmitter, a receiver and a delivery probability per row."""
+def read_links(source: Any, limit: int = MAX_CELLS, losses: bool = False) -> list[Row]:
+    """Read a table with a transmitter, a receiver and a delivery probability or a loss per row.
+
+    Where every row has a probability, a column of losses counts only if `losses` asks for it.
+    """
     columns = between_nodes(read_columns(source, LINKS, limit))
-    if "delivery_probability" not in columns.index:
+    table, rated = columns.table, "delivery_probability" in columns.index
+    if loss := next((h for h in columns.headings if _is_loss(h)), None):
+        if losses or not rated or np.isnan(columns.numbers("delivery_probability")).any():
+            field = Field(loss.word, {"db": 1.0})
+            columns = Columns(table, columns.fields | {"loss_db": field})
+            return columns.rows(columns.values())
+        warn(
+            f"{table.source}: column {table.header[columns.headings.index(loss)]!r} is ignored "
+            "beside the delivery probabilities; add losses: true to the scenario to use it"
+        )
+    if not rated:
         hint = "to keep traffic to these pairs, give them as allowed_links"
-        raise InputError(f"{columns.missing('delivery_probability')}; {hint}")
+        raise InputError(f"{columns.missing('delivery_probability')}, and no loss_db; {hint}")
     rows = columns.rows(columns.values())
     if not is_trace(columns):
         return rows
@@ -98,12 +115,29 @@ def read_links(source: Any, limit: int = MAX_CELLS) -> list[Row]:
     ]
 
 
-def read_allowed(source: Any, limit: int, spots: Mapping[str, tuple[float, float]]) -> list[Row]:
-    """Read pairs of nodes. A line that names none joins those at its ends.
+def _is_loss(heading: Heading) -> bool:
+    words = _LOSS_WORDS.split()
+    return heading.word in (words if heading.unit == "db" else words[:-2])
 
-    `spots` holds the latitude and longitude of each node that has them.
+
+def read_allowed(
+    source: Any, limit: int, spots: Mapping[str, tuple[float, float]], ids: Collection[str] = ()
+) -> list[Row]:
+    """Read pairs of sites, or of the nodes `ids`. A line that names none joins those at its ends.
+
+    `spots` holds the latitude and longitude of each site that has them.
     """
-    columns = read_columns(source, ALLOWED, limit)
+    columns, known = read_columns(source, ALLOWED, limit), {*spots, *(ids if spots else ())}
+    directed = one_way(columns)
+    tx = _ends(columns, "tx", LINE_ENDS[:2], spots, known)
+    rx = _ends(columns, "rx", LINE_ENDS[2:], spots, known)
+    _warn_of_other_media(columns)
+    _warn_of_corners(columns, list(zip(tx, rx, strict=True)), spots)
+    return columns.rows({"tx": tx, "rx": rx, "directed": directed})
+
+
+def one_way(columns: Columns) -> list[bool]:
+    """By row, whether a column of `WAYS` says that it holds in one direction only."""
     directed = [False] * len(columns.table.rows)
     for key, (one, both) in _WAYS.items():
         cells = [cell.lower() for cell in columns.text(key)] if key in columns.index else []
@@ -111,10 +145,7 @@ def read_allowed(source: Any, limit: int, spots: Mapping[str, tuple[float, float
         columns.refuse(unknown, key, f"is not {one[0]} or {both[0]}")
         for row, cell in enumerate(cells):
             directed[row] = cell in one if cell else directed[row]
-    tx, rx = _ends(columns, "tx", LINE_ENDS[:2], spots), _ends(columns, "rx", LINE_ENDS[2:], spots)
-    _warn_of_other_media(columns)
-    _warn_of_corners(columns, list(zip(tx, rx, strict=True)), spots)
-    return columns.rows({"tx": tx, "rx": rx, "directed": directed})
+    return directed
 
 
 def _warn_of_other_media(columns: Columns) -> None:
@@ -150,7 +181,11 @@ def _warn_of_corners(
 
 
 def _ends(
-    columns: Columns, key: str, end: Sequence[str], spots: Mapping[str, tuple[float, float]]
+    columns: Columns,
+    key: str,
+    end: Sequence[str],
+    spots: Mapping[str, tuple[float, float]],
+    known: set[str],
 ) -> list[str]:
     table = columns.table
     if not all(name in columns.index for name in end):
@@ -160,7 +195,7 @@ def _ends(
     names = columns.text(key) if key in columns.index else [""] * len(table.rows)
     words = [columns.headings[columns.index[k]].word for k in ("tx", "rx") if k in columns.index]
     if len(words) == 1 or re.search(r"\wsite", " ".join(words)):  # such as a data source, or a site
-        names = [name if name in spots else "" for name in names]
+        names = [name if name in known else "" for name in names]
     unnamed = [row for row, name in enumerate(names) if not name]
     if not unnamed:
         return names

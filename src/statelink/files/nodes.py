@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -35,13 +36,30 @@ _FIELDS = {
     "tx_power_dbm": Field("txpower txpowerdbm transmitpower power ptx", DBM),
     "antenna": Field("antenna"),
 }
+_SITE = Field("site siteid sitename")
+_WITH_SITES = {
+    "id": Field(" ".join(w for w in [*ID_WORDS.split(), "radio"] if w not in _SITE.words)),
+    "site": _SITE,
+}
+_BAND = Field("band bandname")
 _NAMES = ("name", "nodename", "sitename", "label", "hostname")
 NODES = Kind("nodes", _FIELDS, "id, x and y (or lat and lon)", ("x", "y", "z"), node_table)
 
 
-def read_nodes(source: Any, limit: int = MAX_CELLS) -> list[Row]:
-    """Read nodes. Each has x and y in metres, or lat and lon, or no position."""
-    columns = read_columns(source, NODES, limit)
+def read_nodes(
+    source: Any, limit: int = MAX_CELLS, sites: bool | None = False, bands: bool = False
+) -> list[Row]:
+    """Read nodes. Each has x and y in metres, or lat and lon, or no position.
+
+    The columns of `sites` and `bands` count only if asked for. None for `sites` says that the
+    scenario may have forgotten to ask.
+    """
+    fields = _FIELDS | (_WITH_SITES if sites else {}) | ({"band": _BAND} if bands else {})
+    columns = read_columns(source, replace(NODES, fields=fields), limit)
+    if sites and "site" not in columns.index:
+        raise InputError(f"{columns.missing('site')}, though the scenario has sites: true")
+    if sites is None:
+        _warn_of_idle_sites(columns)
     _refuse_azimuth(columns)
     values = columns.values(skip=("azimuth", "x", "y", "lat", "lon"))
     values = {"id": _ids(columns, source)} | _positions(columns) | values
@@ -66,15 +84,24 @@ def _warn_of_rival_names(columns: Columns, ids: list[str]) -> None:
     """Row numbers from 0 beside names from 1 would turn a session to the wrong nodes."""
     table, row_of = columns.table, {name: row for row, name in enumerate(ids)}
     for column, heading in enumerate(columns.headings):
-        names = (
-            table.column(column) if heading.word in _NAMES and column != columns.index["id"] else []
-        )
+        rival = heading.word in _NAMES and column not in columns.index.values()
+        names = table.column(column) if rival else []
         if rows := [row for row, name in enumerate(names) if row_of.get(name, row) != row]:
             name, other = names[rows[0]], table.header[column]
             warn(
                 f"{table.place(rows[0], column)}: {name!r}{more(rows)} is also the id of "
                 f"{table.line_word} {table.lines[row_of[name]]}, and sessions and links go by id; "
                 f"remove the ids to go by {other!r}, or else rename {other!r}"
+            )
+
+
+def _warn_of_idle_sites(columns: Columns) -> None:
+    table = columns.table
+    for column, heading in enumerate(columns.headings):
+        if heading.word in _SITE.words and column != columns.index.get("id"):
+            return warn(
+                f"{table.source}: column {table.header[column]!r} is ignored; add sites: true to "
+                "the scenario to group the nodes by it, or sites: false to keep them apart"
             )
 
 

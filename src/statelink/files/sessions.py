@@ -7,10 +7,10 @@ from typing import Any
 from statelink.files.formats import Kind, read_columns
 from statelink.files.links import RX_SITE, TX_SITE
 from statelink.files.records import Row
-from statelink.files.tables.fields import Field
+from statelink.files.tables.fields import MBPS, PER_HZ, Field
 from statelink.files.tables.table import MAX_CELLS
 
-_RATE = {"bit/s/hz": 1.0}
+_LEAST, _MOST = "minrate ratemin minimumrate min", "maxrate ratemax maximumrate max"
 _FIELDS = {
     "source": Field(
         f"source src from origin sourceid sourcenode srcid srcnode fromnode sender tx s {TX_SITE}",
@@ -22,10 +22,12 @@ _FIELDS = {
         required=True,
     ),
     "weight": Field("weight", {}, large=True),
-    "min_rate": Field("minrate ratemin minimumrate min", _RATE),
-    "max_rate": Field("maxrate ratemax maximumrate max", _RATE),
+    "min_rate": Field(_LEAST, PER_HZ),
+    "max_rate": Field(_MOST, PER_HZ),
+    "min_rate_mbps": Field(_LEAST, MBPS, large=True),
+    "max_rate_mbps": Field(_MOST, MBPS, large=True),
 }
-SESSIONS = Kind("sessions", _FIELDS, "source and destination", tuple(_FIELDS))
+SESSIONS = Kind("sessions", _FIELDS, "source and destination", tuple(_FIELDS)[:5])
 
 
 def read_sessions(source: Any, limit: int = MAX_CELLS) -> list[Row]:

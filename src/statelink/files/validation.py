@@ -24,7 +24,7 @@ class StrictModel(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, defer_build=True)
 
 
-def as_list(value: object) -> object:
+def as_list(value: object) -> list[Any]:
     """A list, from a list, a range, an array, a pandas Series or a single value."""
     value = as_plain(value)
     return list(value) if isinstance(value, list | tuple | range) else [value]

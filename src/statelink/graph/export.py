@@ -29,7 +29,7 @@ def check_graph_path(path: str | os.PathLike[str], scenario: Scenario) -> None:
     suffix, radio = Path(path).suffix.lower(), scenario.radio
     if suffix != ".npz" and suffix not in WRITERS:
         raise InputError(f"{path}: unknown graph format; use .npz, {', '.join(WRITERS)}")
-    if suffix == ".npz" and radio.traits.adds_up:
+    if suffix == ".npz" and scenario.traits.adds_up:
         raise InputError(
             f"{path}: a .npz graph has no place for the powers that radio.interference: "
             f"{radio.interference} needs; use .graphml, .dimacs or .metis for the state-links alone"
@@ -72,7 +72,7 @@ def _vertices(graph: ConflictGraph) -> Iterator[tuple[int, str, str, int, int]]:
 
 def _legend(graph: ConflictGraph, scenario: Scenario, comment: str) -> Iterator[str]:
     yield f"{comment} {WEIGHT_NOTE}\n"
-    if note := scenario.radio.traits.graph_note:
+    if note := scenario.traits.graph_note:
         yield f"{comment} {note}\n"
     yield f"{comment} vertex, tx, rx, transmit state, receive state:\n"
     named: dict[str, State] = {}
@@ -115,7 +115,7 @@ def _graphml(graph: ConflictGraph, scenario: Scenario) -> Iterator[str]:
     yield '<graphml xmlns="http://graphml.graphdrawing.org/xmlns">\n'
     for key, kind in types.items():
         yield f'<key id="{key}" for="node" attr.name="{key}" attr.type="{kind}"/>\n'
-    if note := scenario.radio.traits.graph_note:
+    if note := scenario.traits.graph_note:
         yield '<key id="note" for="graph" attr.name="note" attr.type="string"/>\n'
     yield '<graph edgedefault="undirected">\n' + (note and f'<data key="note">{note}</data>\n')
     for (number, tx, rx, u, v), capacity in zip(

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from statelink.arrays import Floats, Ints
+from statelink.arrays import Flags, Floats, Ints
+from statelink.scenario.contents import Contents
 from statelink.scenario.parts import Session
 
 Column = Ints  # a slot: the vertices that are on together, in increasing order
@@ -23,14 +24,42 @@ class Supply(NamedTuple):
     capacity: Floats
 
 
+class Wiring(NamedTuple):
+    """What joins the nodes besides their links: their sites, and each direction of each wire."""
+
+    site: Ints  # by node
+    names: Sequence[str]  # by node, of its site
+    tx: Ints
+    rx: Ints
+    capacity: Floats
+    number: Ints  # in the scenario's wires
+
+    def only(self, keep: Flags) -> Wiring:
+        wires = self.tx[keep], self.rx[keep], self.capacity[keep], self.number[keep]
+        return Wiring(self.site, self.names, *wires)
+
+
+def wiring_of(scenario: Contents) -> Wiring:
+    rows = [(*ends, w.rate, k) for k, w in enumerate(scenario.wires) for ends in w.directions]
+    table = np.array(rows, float).reshape(-1, 4).T
+    tx, rx, _, number = table.astype(np.int64)
+    names = [node.site_name for node in scenario.nodes]
+    return Wiring(scenario.site, names, tx, rx, table[2], number)
+
+
 @dataclass(frozen=True, eq=False)
 class Links:
-    """The *vertices* of some links, sorted by link. Each is one way in which its link can be on."""
+    """The *vertices* of some links, sorted by link. Each is one way in which its link can be on.
+
+    Links in different *media* never disturb each other, so each medium has all the time to itself.
+    """
 
     node_ids: tuple[str, ...]
     tx: Ints
     rx: Ints
     capacity: Floats  # bit/s/Hz; no column gives a vertex more
+    # By node, the node that its medium is named after. None if the whole network is one medium.
+    medium: Ints | None = field(default=None, kw_only=True)
 
     @property
     def nodes(self) -> int:

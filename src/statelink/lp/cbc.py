@@ -79,8 +79,9 @@ class CbcLp:
             np.delete(values, columns) for values in (old.cost, old.lower, old.upper)
         )
 
-    def fix(self, column: int, value: float) -> None:
+    def fix(self, column: int, value: float, forget: bool) -> None:
         self._program.lower[column] = self._program.upper[column] = value
+        self._program.cost[column] *= not forget
 
     def solve(self, clock: Clock) -> LpSolution | None:
         start = "-basisIn basis" if self._basis else ""

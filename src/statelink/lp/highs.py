@@ -63,8 +63,10 @@ class HighsLp:
     def drop_columns(self, columns: Ints) -> None:
         done(self._highs.deleteCols(len(columns), columns.astype(np.int32)), "drop columns")
 
-    def fix(self, column: int, value: float) -> None:
+    def fix(self, column: int, value: float, forget: bool) -> None:
         done(self._highs.changeColBounds(column, value, value), "fix a variable")
+        if forget:
+            done(self._highs.changeColCost(column, 0.0), "change a cost")
 
     def solve(self, clock: Clock) -> LpSolution | None:
         highs, failures, looks = self._highs, 0, 0

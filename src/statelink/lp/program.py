@@ -70,8 +70,8 @@ class Lp(Protocol):
     def drop_columns(self, columns: Ints) -> None:
         """Remove the variables with these increasing numbers; later ones move down."""
 
-    def fix(self, column: int, value: float) -> None:
-        """Hold a variable at a value."""
+    def fix(self, column: int, value: float, forget: bool) -> None:
+        """Hold a variable at a value. To `forget` it is to take it out of the objective."""
 
     def solve(self, clock: Clock) -> LpSolution | None:
         """The optimum, or None if the clock expires first."""

@@ -15,6 +15,6 @@ def colour(rank: int) -> str:
 
 
 def session_colours(result: Result) -> dict[tuple[str, str], str]:
-    """For each link that carries traffic, the colour of the session that it carries most of."""
+    """For each radio link in use, the colour of the session that it carries most of."""
     flows = sorted(result.flows, key=lambda flow: flow.rate)
-    return {(flow.tx, flow.rx): colour(flow.session) for flow in flows}
+    return {(flow.tx, flow.rx): colour(flow.session) for flow in flows if flow.wire is None}

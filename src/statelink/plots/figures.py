@@ -9,16 +9,19 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from statelink.activity import doing
+from statelink.arrays import Flags
 from statelink.files.records import Patterns
 from statelink.plots.colours import DISTINCT
 from statelink.plots.fonts import use_fallbacks, warn_of_missing_letters
-from statelink.plots.layout import LARGE, outside, positions, session_ends, window
-from statelink.plots.load import LoadMap, draw_airtimes, draw_rates
+from statelink.plots.layout import LARGE, Points, outside, positions, session_ends, window
+from statelink.plots.load import LoadMap, draw_airtimes, draw_limits, draw_rates
 from statelink.plots.network import draw_network
+from statelink.plots.nodes import noun
 from statelink.plots.patterns import draw_gain_map, draw_patterns
 from statelink.plots.region import draw_region
 from statelink.plots.schedule import draw_schedule, timeline_rows
-from statelink.plots.style import Picture, theme
+from statelink.plots.style import Picture, plain, theme
+from statelink.result.limits import limits_of
 from statelink.result.model import Result
 from statelink.result.traffic import bottleneck_name
 from statelink.result.wording import counted, fair_rate, mbps
@@ -27,12 +30,14 @@ from statelink.scenario.model import Scenario
 if TYPE_CHECKING:
     from statelink.analysis.region import RateRegion
 
+MOST_LIMITS = 3  # that a title names
+
 
 @doing("drawing")
 @theme()
 def network_figure(scenario: Scenario, result: Result | None = None) -> Figure:
     """Routes, beams and a timeline for a few sessions; loads and rates for many."""
-    warn_of_missing_letters(scenario.name, "node", scenario.index)
+    warn_of_missing_letters(scenario.name, "node", scenario.index | scenario.sites)
     many = len(scenario.sessions) > len(DISTINCT)
     if result and not many:
         used = (link.tx_state.pattern for slot in result.schedule for link in slot.links)
@@ -42,7 +47,7 @@ def network_figure(scenario: Scenario, result: Result | None = None) -> Figure:
     return figure
 
 
-def _title(scenario: Scenario, result: Result, hidden: int) -> str:
+def _title(scenario: Scenario, result: Result, beyond: Flags) -> str:
     """What the objective maximises, how far that is proved, and what it and the map leave out."""
     status = result.status.replace("_", " ")
     status += f", gap {result.gap:.1%}" if result.gap and result.status != "optimal" else ""
@@ -56,8 +61,8 @@ def _title(scenario: Scenario, result: Result, hidden: int) -> str:
     if lost := sum(not session.reachable for session in result.sessions):
         aside = ", which this rate leaves out" if fair else ""
         notes.append(f"No route for {lost:,} of {counted(len(result.sessions), 'session')}{aside}.")
-    if hidden:
-        notes.append(f"Beyond the map: {counted(hidden, 'node')} with no traffic.")
+    if hidden := int(beyond[list(scenario.sites.values())].sum()):
+        notes.append(f"Beyond the map: {counted(hidden, noun(scenario))} with no traffic.")
     return "\n".join(filter(None, [title, " ".join(notes)]))
 
 
@@ -87,7 +92,9 @@ def _load_figure(scenario: Scenario, result: Result | None) -> Figure:
     )
     if result:
         left, top = (0.8, top - height - 1.0) if below else (width + 1.7, top)
-        if (corners := loads.close_up(whole)) is not None:
+        if loads.limits:
+            draw_limits(panel(left, top, 3.3, 3.3), scenario, loads.limits)
+        elif (corners := loads.close_up(whole)) is not None:
             close = panel(left, top, 3.3, 3.3)
             loads.draw(close, corners)
             close.set_title(f"The dashed square: around the {bottleneck_name(result)}")
@@ -95,7 +102,7 @@ def _load_figure(scenario: Scenario, result: Result | None) -> Figure:
             draw_airtimes(panel(left, top, 3.3, 3.3), result)
         rates = panel(5.1, top, width - 4.3, 3.3) if below else panel(left, top - 4.0, 3.3, 2.0)
         draw_rates(rates, result)
-        hidden = int(outside(loads.points, loads.corners).sum())
+        hidden = outside(loads.points, loads.corners)
         figure.suptitle(_title(scenario, result, hidden), y=1 - 0.25 / size[1])
     return figure
 
@@ -109,7 +116,11 @@ def _route_figure(scenario: Scenario, result: Result | None) -> Figure:
     if result is None or not result.schedule:
         figure = Picture((width, height), layout="constrained")
         draw_network(figure.subplots(), scenario, result)
-        return figure
+        return (
+            _titled(figure, scenario, result, points, corners)
+            if result and result.flows
+            else figure
+        )
     timeline = 1.0 + 0.16 * len(timeline_rows(result))
     if up > 0.65 * across:
         figure = Picture((width + 4.8, max(height, timeline)), layout="constrained")
@@ -119,7 +130,16 @@ def _route_figure(scenario: Scenario, result: Result | None) -> Figure:
         panels = figure.add_gridspec(2, 1, height_ratios=[height, timeline])
     draw_network(figure.add_subfigure(panels[0]).subplots(), scenario, result)
     draw_schedule(figure.add_subfigure(panels[1]).subplots(), result)
-    figure.suptitle(_title(scenario, result, int(outside(points, corners).sum())))
+    return _titled(figure, scenario, result, points, corners)
+
+
+def _titled(
+    figure: Figure, scenario: Scenario, result: Result, points: Points, corners: Points
+) -> Figure:
+    limits = limits_of(scenario, result)[:MOST_LIMITS] if scenario.built_keys else []
+    lines = [f"T{plain(limit.text(scenario), 110)[1:]}." for limit in limits]
+    title = _title(scenario, result, outside(points, corners))
+    figure.suptitle("\n".join([title, *lines]), parse_math=False)
     return figure
 
 
@@ -138,7 +158,7 @@ def patterns_figure(patterns: Patterns) -> Figure:
 
 @theme()
 def region_figure(scenario: Scenario, region: RateRegion) -> Figure:
-    ends = (scenario.nodes[i].id for i in sorted(session_ends(scenario)))
+    ends = (scenario.nodes[i].site_name for i in sorted(session_ends(scenario)))
     warn_of_missing_letters(scenario.name, "node", ends)
     figure = Picture((4.4, 4.0), layout="constrained")
     draw_region(figure.subplots(), scenario, region)

@@ -1,32 +1,37 @@
-"""Where to draw the nodes."""
+"""Where to draw the sites. Each goes by its first node, and all its nodes stand there."""
 
 from __future__ import annotations
 
 from functools import lru_cache
+from typing import TYPE_CHECKING
 
 import numpy as np
 from matplotlib.axes import Axes
 from numpy.typing import NDArray
 
-from statelink.budget.capacity import delivery_probability, detected
+from statelink.budget.capacity import detected, known_links, link_factor
 from statelink.budget.power import power_blocks
 from statelink.plots.style import MUTED
 from statelink.result.model import Result
 from statelink.scenario.model import Scenario
 
+if TYPE_CHECKING:
+    import networkx as nx
+
 Points = NDArray[np.float64]
 
 LARGE = 60  # nodes
 MOST_ZOOM = 8  # how many times wider than the part in use a view may be
+TREE_LIKE = 1.3  # links a site; a spring layout crushes the stars of a large network with fewer
 KILOMETRES_FROM_M = 3000
 
 
 def has_positions(scenario: Scenario) -> bool:
-    return all(node.x is not None for node in scenario.nodes)
+    return all(scenario.nodes[site].x is not None for site in scenario.sites.values())
 
 
 def session_ends(scenario: Scenario) -> set[int]:
-    return {i for session in scenario.sessions for i in (session.source, *session.destinations)}
+    return {i for session in scenario.sessions for i in (*session.sources, *session.destinations)}
 
 
 def window(
@@ -34,7 +39,7 @@ def window(
 ) -> Points:
     """The corners of the view. Idle nodes, then ends with no traffic, give way to the rest."""
     if result is not None and result.flows:
-        used = {scenario.index[end] for flow in result.flows for end in (flow.tx, flow.rx)}
+        used = {scenario.site_named(end) for flow in result.flows for end in (flow.tx, flow.rx)}
         least = np.ptp(points[sorted(used)], axis=0).max() or np.inf
         choices = (points, points[sorted(used | session_ends(scenario))], points[sorted(used)])
         points = next(
@@ -66,17 +71,23 @@ def frame_map(ax: Axes, scenario: Scenario, corners: Points, whole: Points | Non
         ax.locator_params(axis="x", nbins=int(np.clip(inches / (0.3 + 0.09 * letters), 2, 9)))
     else:
         ax.set_axis_off()
-        note = "No positions were given: stronger links are drawn shorter."
+        how = (
+            "stronger links are drawn shorter" if scenario.capacities is None else "this is no map"
+        )
+        note = f"No positions were given: {how}."
         ax.text(0.5, -0.02, note, transform=ax.transAxes, ha="center", va="top", color=MUTED)
 
 
 def audible_pairs(scenario: Scenario) -> dict[tuple[int, int], float]:
-    """Unordered pairs that have a link in some state, with the best power in dBm."""
-    pairs: dict[tuple[int, int], float] = {}
+    """Unordered pairs of sites that have a radio link, with the best power in dBm or else 0."""
+    tx, rx, _ = known_links(scenario)
+    links, pairs = [(tx, rx, np.zeros(len(tx)))], dict[tuple[int, int], float]()
     for tx, rx, dbm in power_blocks(scenario):
         best = dbm.max(axis=(1, 2))
-        linked = detected(scenario.radio, best) & (delivery_probability(scenario, tx, rx) > 0)
-        for i, j, power in zip(tx[linked].tolist(), rx[linked].tolist(), best[linked], strict=True):
+        linked = detected(scenario.radio_of(tx[0]), best) & (link_factor(scenario, tx, rx) > 0)
+        links.append((tx[linked], rx[linked], best[linked]))
+    for tx, rx, best in links:
+        for i, j, power in zip(*scenario.site[[tx, rx]].tolist(), best, strict=True):
             pair = min(i, j), max(i, j)
             pairs[pair] = max(power, pairs.get(pair, power))
     return pairs
@@ -84,21 +95,43 @@ def audible_pairs(scenario: Scenario) -> dict[tuple[int, int], float]:
 
 @lru_cache(maxsize=1)
 def positions(scenario: Scenario) -> Points:
-    """Metres where known. Otherwise a layout that puts nodes with strong links close together."""
+    """Metres where known. Otherwise a layout that puts sites with strong links close together."""
     if has_positions(scenario):
-        return np.array([(node.x, node.y) for node in scenario.nodes], dtype=float)
+        return np.array([(node.x, node.y) for node in scenario.nodes], dtype=float)[scenario.site]
     import networkx as nx
 
     pairs, graph = audible_pairs(scenario), nx.Graph()
-    graph.add_nodes_from(range(len(scenario.nodes)))
+    graph.add_nodes_from(scenario.sites.values())
     strongest = max(pairs.values(), default=0.0)
+    graph.add_weighted_edges_from((wire.tx, wire.rx, 1.0) for wire in scenario.wires)
     graph.add_weighted_edges_from(
         (*pair, 1 + (strongest - dbm) / 40) for pair, dbm in pairs.items()
     )
-    if len(graph) <= 300 and nx.is_connected(graph):
+    if len(graph) > LARGE and graph.number_of_edges() < TREE_LIKE * len(graph):
+        placed = _radial(graph)
+    elif len(graph) <= 300 and nx.is_connected(graph):
         placed = nx.kamada_kawai_layout(graph)
     else:
         placed = nx.spring_layout(graph, weight=None, seed=0)
-    points = np.array([placed[i] for i in range(len(graph))])
+    points = np.array([placed[site] for site in scenario.site.tolist()])
     points -= points.mean(axis=0)
     return points @ np.linalg.svd(points, full_matrices=False)[2].T  # long side across the page
+
+
+def _radial(graph: nx.Graph) -> dict[int, tuple[float, float]]:
+    """Rings of hops around the best-connected site. Each branch gets room for its leaves."""
+    import networkx as nx
+
+    graph, root = graph.copy(), max(graph, key=graph.degree)
+    graph.add_edges_from([(root, min(p)) for p in nx.connected_components(graph) if root not in p])
+    tree, turn = nx.bfs_tree(graph, root), dict[int, float]()
+    ends = (site for site in nx.dfs_preorder_nodes(tree, root) if not tree.out_degree(site))
+    turn.update((site, place) for place, site in enumerate(ends))
+    step, depth = 2 * np.pi / len(turn), nx.shortest_path_length(tree, root)
+    for site in nx.dfs_postorder_nodes(tree, root):
+        if below := [turn[child] for child in tree[site]]:
+            turn[site] = (min(below) + max(below)) / 2
+    radius = {site: hops**0.7 for site, hops in depth.items()}
+    return {
+        i: (radius[i] * np.cos(step * turn[i]), radius[i] * np.sin(step * turn[i])) for i in tree
+    }

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from itertools import chain
+from collections import defaultdict
+from itertools import chain, product
 from typing import Any
 
 import numpy as np
@@ -10,14 +11,16 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.lines import Line2D
 from matplotlib.patches import Rectangle
-from matplotlib.ticker import MaxNLocator, PercentFormatter
+from matplotlib.ticker import MaxNLocator, NullFormatter, PercentFormatter
 
 from statelink.plots.layout import Points, audible_pairs, frame_map, outside, positions, window
-from statelink.plots.network import MOST_BACKGROUND_LINKS
-from statelink.plots.nodes import draw_names_that_fit
+from statelink.plots.network import MOST_BACKGROUND_LINKS, WIRE_DASHES, draw_wires
+from statelink.plots.nodes import HALO, draw_names_that_fit, noun
 from statelink.plots.style import FAINT, INK, MUTED, PALETTE, plain
 from statelink.result import traffic
-from statelink.result.model import Result
+from statelink.result.limits import Limit, limits_of
+from statelink.result.model import Hop, Result
+from statelink.result.wording import amount, counted, unit
 from statelink.scenario.model import Scenario
 
 LINK, BOTTLENECK, LOST = PALETTE[0], PALETTE[4], PALETTE[3]
@@ -29,34 +32,42 @@ class LoadMap:
     """What the whole map and its close-up both show."""
 
     def __init__(self, scenario: Scenario, result: Result | None) -> None:
-        self.scenario, self.result, index = scenario, result, scenario.index
+        self.scenario, self.result = scenario, result
         self.points, self.gateways = positions(scenario), traffic.gateways(scenario)
         self.corners = window(scenario, result, self.points, margin=0.05)
-        loads = traffic.link_loads(result) if result else {}
-        self.loads = {(index[tx], index[rx]): rate for (tx, rx), rate in loads.items()}
+        self.hop_loads = traffic.hop_loads(result) if result else {}
         tight = traffic.main_bottlenecks(scenario, result) if result else []
-        self.tight = {(index[link.tx], index[link.rx]): link.part for link in tight}
+        self.tight_hops = {link.hop: link.part for link in tight}
+        self.loads, self.tight = self._by_sites(self.hop_loads), self._by_sites(self.tight_hops)
+        self.limits = limits_of(scenario, result) if result and scenario.built_keys else []
         self.unserved = sorted(
             {
                 node
                 for session, got in zip(scenario.sessions, result.sessions, strict=True)
                 if not got.rate
-                for node in (session.source, *session.destinations)
+                for node in (*session.sources, *session.destinations)
             }.difference(self.gateways, *self.loads)
             if result
             else ()
         )
 
+    def _by_sites(self, amounts: dict[Hop, float]) -> dict[tuple[int, int], float]:
+        totals: dict[tuple[int, int], float] = defaultdict(float)
+        for hop, each in amounts.items():
+            totals[traffic.sites_of(self.scenario, hop)] += each
+        return dict(totals)
+
     def draw(self, ax: Axes, corners: Points) -> list[Line2D]:
         """Draw the part between two corners, and return the keys for a legend."""
         points = self.points
-        inside = set(np.flatnonzero(~outside(self.points, corners)).tolist())
+        sites = set(self.scenario.sites.values())
+        inside = sites.intersection(np.flatnonzero(~outside(self.points, corners)).tolist())
         frame_map(ax, self.scenario, corners, self.corners)
         size = float(np.clip(ax.bbox.width * 72 / ax.figure.dpi / 16 / len(inside) ** 0.5, 1.6, 5))
         keys = self._draw_links(ax, min(WIDEST, 2.2 * size))
-        others = sorted(set(range(len(points))) - {*self.gateways, *self.unserved})
+        others = sorted(sites - {*self.gateways, *self.unserved})
         for nodes, marker, area, face, edge, label in (
-            (others, "o", size, "white", INK, "node"),
+            (others, "o", size, "white", INK, noun(self.scenario)),
             (self.unserved, "X", max(1.5 * size, 5), LOST, "white", "gets nothing"),
             (self.gateways, "*", 14, INK, "white", "gateway"),
         ):
@@ -71,13 +82,32 @@ class LoadMap:
         carried = np.zeros(len(points))
         for link, rate in self.loads.items():
             carried[list(link)] += rate
-        wanted = chain(self.gateways, *self.tight, self.unserved, np.argsort(-carried).tolist())
+        marked = self._mark_limits(ax)
+        needed = marked or {node for link in list(self.tight)[:MOST_NEEDED] for node in link}
+        first = sorted(marked) or chain(*self.tight)
+        wanted = chain(self.gateways, first, self.unserved, np.argsort(-carried).tolist())
         named = [node for node in dict.fromkeys(wanted) if node in inside]
         widest = sorted(self.loads, key=lambda link: -self.loads[link])[: len(self.loads) // 5]
-        needed = {node for link in list(self.tight)[:MOST_NEEDED] for node in link}
         lines = [*self.tight, *widest]
-        draw_names_that_fit(ax, self.scenario, points, named, self.gateways, needed, lines)
+        draw_names_that_fit(ax, self.scenario, points, named, self.gateways, needed, lines, marked)
         return keys
+
+    def _mark_limits(self, ax: Axes) -> set[int]:
+        """Number the limits as `draw_limits` does, and return the sites with a number below."""
+        numbers = defaultdict(list)
+        for number, limit in enumerate(self.limits[:MOST_BARS], start=1):
+            what = limit.equipment
+            ends = traffic.sites_of(
+                self.scenario, Hop(what, what) if isinstance(what, str) else what
+            )
+            numbers[ends].append(str(number))
+        for ends, texts in numbers.items():
+            ax.annotate(
+                ",".join(texts), tuple(self.points[list(ends)].mean(axis=0)), xytext=(0, -9),
+                textcoords="offset points", ha="center", va="top", color=BOTTLENECK,
+                fontweight="bold", path_effects=HALO, zorder=6,
+            )  # fmt: skip
+        return {tx for tx, rx in numbers if tx == rx}
 
     def close_up(self, ax: Axes) -> Points | None:
         """The corners of a square around the worst of the bottleneck, which is marked on `ax`.
@@ -105,23 +135,32 @@ class LoadMap:
         return corners
 
     def _draw_links(self, ax: Axes, widest: float) -> list[Line2D]:
-        """A line for each pair of nodes, as wide as the load of both its directions."""
+        """A line for each pair of sites, as wide as the load of both its directions."""
+        scenario = self.scenario
+        wires = draw_wires(ax, scenario, self.points, self.hop_loads if self.result else None)
         if self.result is None:
-            pairs = np.array(list(audible_pairs(self.scenario)), int).reshape(-1, 2)
+            pairs = np.array(list(audible_pairs(scenario)), int).reshape(-1, 2)
             if len(pairs) <= MOST_BACKGROUND_LINKS:
                 ax.add_collection(LineCollection(list(self.points[pairs]), colors=FAINT, lw=0.5))
-            return []
-        loads: dict[tuple[int, int], float] = {}
-        for (i, j), rate in self.loads.items():
-            loads[min(i, j), max(i, j)] = loads.get((min(i, j), max(i, j)), 0.0) + rate
-        most = max(loads.values(), default=0.0) or 1.0
-        tight = {(min(link), max(link)) for link in self.tight}
-        keys, bandwidth = [], self.scenario.radio.bandwidth_mhz
-        for shown, shade in ((loads.keys() - tight, LINK), (tight, BOTTLENECK)):
-            pairs = np.array(sorted(shown), int).reshape(-1, 2)
-            widths = [max(widest * loads[i, j] / most, THINNEST) for i, j in pairs.tolist()]
-            lines = LineCollection(list(self.points[pairs]), colors=shade, linewidths=widths)
-            lines.set(capstyle="round", alpha=0.9 if shade == BOTTLENECK else 0.65)
+            return wires
+
+        def line(hop: Hop) -> tuple[bool, int, int]:
+            ends = traffic.sites_of(scenario, hop)
+            return hop.wire is not None, min(ends), max(ends)
+
+        loads: dict[tuple[bool, int, int], float] = defaultdict(float)
+        for hop, rate in self.hop_loads.items():
+            loads[line(hop)] += rate
+        most, tight = max(loads.values(), default=0.0) or 1.0, set(map(line, self.tight_hops))
+        keys, bandwidth = [], scenario.radio.bandwidth_mhz
+        for wired, limiting in product((False, True), repeat=2):
+            shown = sorted(key for key in loads if (key[0], key in tight) == (wired, limiting))
+            widths = [max(widest * loads[key] / most, 1.0 if wired else THINNEST) for key in shown]
+            ends = [self.points[list(key[1:])] for key in shown]
+            shade = BOTTLENECK if limiting else INK if wired else LINK
+            lines = LineCollection(ends, colors=shade, linewidths=widths or None, capstyle="round")
+            lines.set(alpha=0.9 if limiting else 0.65)
+            lines.set(**({"linestyle": [WIRE_DASHES], "capstyle": "butt"} if wired else {}))
             ax.add_collection(lines)
         for part in (1.0, 0.25) if loads else ():
             rate = float(f"{part * most * (bandwidth or 1):.2g}")
@@ -130,7 +169,7 @@ class LoadMap:
         if tight:
             label = traffic.bottleneck_name(self.result)
             keys.append(Line2D([], [], color=BOTTLENECK, lw=widest / 2, label=label))
-        return keys
+        return keys + wires
 
 
 def draw_rates(ax: Axes, result: Result) -> None:
@@ -142,6 +181,7 @@ def draw_rates(ax: Axes, result: Result) -> None:
     ax.stairs(rates, edges, baseline=None, color=LINK, linewidth=1.5)
     if len(served) and served[-1] > 20 * np.median(served):
         ax.set(yscale="log", ylim=(served[0] / 3, 1.5 * served[-1]))
+        ax.yaxis.set(major_formatter="{x:,g}", minor_formatter=NullFormatter())
     ax.set(xlim=(0, len(rates)), xlabel="sessions, worst-served first")
     ax.set_ylabel("rate (Mbit/s)" if in_mbps else "rate (bit/s/Hz)")
     ax.xaxis.set_major_locator(MaxNLocator(6, integer=True))
@@ -156,3 +196,23 @@ def draw_airtimes(ax: Axes, result: Result) -> None:
     ax.set(xlim=(0, 1), ylim=(MOST_BARS - 0.4, -0.6), xlabel="time on the air")
     ax.xaxis.set_major_formatter(PercentFormatter(1.0))
     ax.set_title("The busiest nodes")
+
+
+def draw_limits(ax: Axes, scenario: Scenario, limits: list[Limit]) -> None:
+    """A bar for the least rate of each of the worst-served groups, with what limits it."""
+    shown, scale = limits[:MOST_BARS], scenario.radio.bandwidth_mhz or 1.0
+    ax.barh(range(len(shown)), [scale * x.least for x in shown], 0.3, color=LINK, alpha=0.65)
+    for row, limit in enumerate(shown):
+        load = f"{amount(scenario, limit.load)} {unit(scenario)}"
+        text = f"{limit.kind} {plain(limit.name, 22)}: {load}, {counted(len(limit.sites), 'site')}"
+        ax.annotate(
+            text, (0, row - 0.17), (3, 0), textcoords="offset points", va="bottom",
+            fontsize="x-small", parse_math=False,
+        )  # fmt: skip
+    ax.set_yticks(
+        range(len(shown)), map(str, range(1, len(shown) + 1)), color=BOTTLENECK, weight="bold"
+    )
+    ax.tick_params(axis="y", length=0)
+    ax.set(ylim=(MOST_BARS - 0.6, -0.8), xlabel=f"least rate in the group ({unit(scenario)})")
+    some = f" ({len(shown)} of {len(limits):,})" if len(limits) > len(shown) else ""
+    ax.set_title(f"Each group's limit and its load{some}")

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
+from collections.abc import Collection
 from typing import NamedTuple
 
 import numpy as np
@@ -15,12 +16,14 @@ from matplotlib.patches import FancyArrowPatch, Polygon
 from statelink.plots.colours import DISTINCT, MOST_SLOTS, colour, session_colours
 from statelink.plots.layout import Points, audible_pairs, frame_map, positions, window
 from statelink.plots.nodes import draw_names, draw_nodes
-from statelink.plots.style import FAINT, MUTED, plain
-from statelink.result.model import Result
-from statelink.result.states import StateLink, locate, ranked_slots, states_per_pattern
+from statelink.plots.style import FAINT, INK, MUTED, plain
+from statelink.result.model import Hop, Result
+from statelink.result.states import StateLink, by_medium, locate, ranked_slots, states_per_pattern
+from statelink.result.traffic import hop_loads, sites_of
 from statelink.scenario.model import Scenario
 
 MOST_BACKGROUND_LINKS = 20_000
+WIRE_DASHES = (0, (2.5, 1.5))
 CIRCLE_DEG = np.arange(0.0, 360.0, 2.0)
 
 
@@ -31,6 +34,7 @@ class Strand(NamedTuple):
     rx: int
     colour: str
     rate: float
+    wired: bool = False
 
 
 Beams = dict[tuple[StateLink, str], float]  # time-share by state-link and colour
@@ -61,9 +65,11 @@ def draw_network(
     if result is not None:
         by_slot = len(ranked_slots(result)) <= MOST_SLOTS
         strands, beams, handles = (_by_slot if by_slot else _by_session)(scenario, result)
-        if scenario.measured_dbm is None:
+        strands += _wired(scenario, result)
+        if scenario.has_geometry:
             draw_beams(ax, scenario, points, beams, reach)
         draw_arrows(ax, points, strands, size)
+    handles += draw_wires(ax, scenario, points, hop_loads(result) if result else None)
     busy = {node for strand in strands for node in strand[:2]}
     handles += draw_nodes(ax, scenario, points, busy, size)
     draw_names(ax, scenario, points, [strand[:2] for strand in strands], span)
@@ -72,6 +78,28 @@ def draw_network(
         box = ax.legend(handles=handles, loc="upper left", bbox_to_anchor=(1.0, 1.0), frameon=False)
         for text in box.get_texts():
             text.set_parse_math(False)
+
+
+def draw_wires(
+    ax: Axes, scenario: Scenario, points: Points, used: Collection[Hop] | None
+) -> list[Line2D]:
+    """The wires that are not `used`, as thin dashes. Returns the key for all wires, if any."""
+    numbers = {hop.wire for hop in used or ()}
+    lines = [points[[w.tx, w.rx]] for k, w in enumerate(scenario.wires) if k not in numbers]
+    if not scenario.wires:
+        return []
+    shade = INK if used is None else MUTED
+    ax.add_collection(LineCollection(lines, colors=shade, linewidths=0.8, linestyles=[WIRE_DASHES]))
+    return [Line2D([], [], color=INK, linewidth=1.5, linestyle=WIRE_DASHES, label="wire")]
+
+
+def _wired(scenario: Scenario, result: Result) -> list[Strand]:
+    loads = hop_loads(result).items()
+    return [
+        Strand(*sites_of(scenario, hop), INK, rate, True)
+        for hop, rate in loads
+        if hop.wire is not None
+    ]
 
 
 def _key(shade: str, label: str) -> Line2D:
@@ -84,20 +112,23 @@ def _by_slot(scenario: Scenario, result: Result) -> tuple[list[Strand], Beams, l
     for rank, slot in enumerate(slots):
         for link in slot.links:
             at = locate(scenario, link)
-            rates[at.tx, at.rx, colour(rank)] += slot.share * link.capacity
+            rates[*sites_of(scenario, Hop(link.tx, link.rx)), colour(rank)] += (
+                slot.share * link.capacity
+            )
             if rank < len(DISTINCT):
                 beams[at, colour(rank)] = slot.share
     named, rest = slots[: len(DISTINCT)], slots[len(DISTINCT) :]
     keys = [_key(colour(k), f"slot {k + 1}: {slot.share:.1%}") for k, slot in enumerate(named)]
     if rest:
-        keys.append(_key(MUTED, f"{len(rest)} more: {sum(slot.share for slot in rest):.1%}"))
+        share = f": {sum(slot.share for slot in rest):.1%}" if len(by_medium(slots)) == 1 else ""
+        keys.append(_key(MUTED, f"{len(rest)} more{share}"))
     return [Strand(*key, rate) for key, rate in rates.items()], beams, keys
 
 
 def _by_session(scenario: Scenario, result: Result) -> tuple[list[Strand], Beams, list[Line2D]]:
     rates: dict[tuple[int, int, str], float] = defaultdict(float)
-    for flow in result.flows:
-        rates[scenario.index[flow.tx], scenario.index[flow.rx], colour(flow.session)] += flow.rate
+    for flow in (flow for flow in result.flows if flow.wire is None):
+        rates[*sites_of(scenario, flow.hop), colour(flow.session)] += flow.rate
     index = scenario.index
     shade = {(index[tx], index[rx]): c for (tx, rx), c in session_colours(result).items()}
     shares: dict[StateLink, float] = defaultdict(float)
@@ -169,6 +200,7 @@ def draw_arrows(
             shrinkB=0.75 * size,
             linewidth=width,
             color=strand.colour,
+            linestyle=WIRE_DASHES if strand.wired else "-",
             joinstyle="miter",
             zorder=2 if strand.colour == MUTED else 3,
         )

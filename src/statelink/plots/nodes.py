@@ -17,17 +17,29 @@ SIDES = np.array([(1, 1), (-1, 1), (1, -1), (-1, -1), (0, 1), (0, -1), (1, 0), (
 OUTWARD = SIDES / np.linalg.norm(SIDES, axis=1)[:, None]
 
 
+def noun(scenario: Scenario) -> str:
+    """What a point of the picture is."""
+    return "site" if scenario.built_keys else "node"
+
+
 def draw_nodes(
     ax: Axes, scenario: Scenario, points: Points, busy: set[int], size: float
 ) -> list[Line2D]:
     """Mark each node by its role, and return the keys for a legend."""
-    sources = {session.source for session in scenario.sessions}
+    sources = {site for session in scenario.sessions for site in session.sources}
     sinks = {node for session in scenario.sessions for node in session.destinations}
     ends = sources | sinks
-    idle, large = set(range(len(points))) - busy - ends, max(1.25 * size, 6.0)
+    idle, large = set(scenario.sites.values()) - busy - ends, max(1.25 * size, 6.0)
     keys = []
     for nodes, marker, area, face, edge, label in (
-        (idle, "o", 0.75 * size, "white", MUTED, "idle node" if busy else "node"),
+        (
+            idle,
+            "o",
+            0.75 * size,
+            "white",
+            MUTED,
+            f"idle {noun(scenario)}" if busy else noun(scenario),
+        ),
         (busy - ends, "o", size, "white", INK, "relay"),
         (sinks, "s", large, "white", INK, "destination"),
         (sources, "^", large, INK, INK, "source"),
@@ -57,13 +69,14 @@ def draw_names(
 ) -> None:
     """Name `only`, or every node, those in use or the sessions' ends, on their emptiest sides."""
     ends, busy = session_ends(scenario), {node for arrow in arrows for node in arrow}
-    choices = (set(range(len(points))), ends | busy, ends, set[int]())
+    choices = (set(scenario.sites.values()), ends | busy, ends, set[int]())
     named = only or next(nodes for nodes in choices if len(nodes) <= MOST_NAMES)
     taken = np.vstack([points, *(np.linspace(points[i], points[j], 30) for i, j in set(arrows))])
+    sites = points[list(scenario.sites.values())]
     for i in sorted(named):
-        if i not in ends and (np.abs(points - points[i]).max(axis=1) < 0.01 * span).sum() > 2:
+        if i not in ends and (np.abs(sites - points[i]).max(axis=1) < 0.01 * span).sum() > 2:
             continue  # in a cluster that is drawn as one dot, only the sessions' ends are named
-        name = plain(scenario.nodes[i].id)
+        name = plain(scenario.nodes[i].site_name)
         middles = points[i] + span * OUTWARD * (0.012 + 0.006 * len(name), 0.022)
         spots = middles[:, None] + span * 0.006 * len(name) * np.array([(-1, 0), (0, 0), (1, 0)])
         apart = np.linalg.norm(spots[:, :, None] - taken, axis=3) / (0.014 * span)
@@ -81,24 +94,26 @@ def draw_names_that_fit(
     gateways: list[int],
     needed: set[int],
     lines: list[tuple[int, int]],
+    numbered: set[int],
 ) -> None:
     """Name `nodes` in turn, where the name covers no node, no other name and none of `lines`.
 
-    Gateways and the `needed` nodes may cover anything but a name. The axes must have their final
-    size, as room is measured in points.
+    Gateways and the `needed` nodes may cover anything but a name, or the number below a node that
+    is `numbered`. The axes must have their final size, as room is measured in points.
     """
     ax.apply_aspect()
     spots = ax.transData.transform(points) * 72 / ax.figure.dpi
     low, high = ax.bbox.get_points() * 72 / ax.figure.dpi
     marks = np.vstack([np.empty((0, 2)), *(np.linspace(spots[i], spots[j], 20) for i, j in lines)])
-    boxes = np.empty((0, 2, 2))  # the middle and the half size of each name
+    # The middle and the half size of each name or number.
+    boxes = np.array([[spots[i] - (0, 14), (12, 7)] for i in numbered]).reshape(-1, 2, 2)
     for i in nodes[: 5 * MOST_FITTED]:
-        name, bold = plain(scenario.nodes[i].id), i in gateways
+        name, bold = plain(scenario.nodes[i].site_name), i in gateways
         half = np.array([(2.9 if bold else 2.5) * len(name) + 1, 4.5])
         away = 8.0 if bold else 4.0
         middles = spots[i] + away * OUTWARD + SIDES * half
         covered = (np.abs(marks - middles[:, None]) < half + 1.5).all(axis=2).sum(axis=1)
-        others = np.delete(spots, i, axis=0)  # which the name must not seem to belong to
+        others = spots[scenario.site != i]  # which the name must not seem to belong to
         covered += 5 * (np.abs(others - middles[:, None]) < half + 6).all(axis=2).sum(axis=1)
         clash = (np.abs(boxes[:, 0] - middles[:, None]) < boxes[:, 1] + half).all(axis=2)
         outside = ((middles - half < low) | (middles + half > high)).any(axis=1)

@@ -13,7 +13,7 @@ from matplotlib.ticker import PercentFormatter
 from statelink.plots.colours import MOST_SLOTS, colour, session_colours
 from statelink.plots.style import FAINT, INK, MUTED, plain
 from statelink.result.model import Result
-from statelink.result.states import ranked_slots
+from statelink.result.states import by_medium, ranked_slots
 
 MOST_ROWS = 40  # links; beyond this only the busiest are drawn
 LETTER = 0.013  # of the axis, the width that one letter of a state's name needs
@@ -33,11 +33,12 @@ def draw_schedule(ax: Axes, result: Result) -> None:
     """Draw when each link is on, naming its transmit pattern and back-off where there is room."""
     slots = ranked_slots(result)
     row = {link: k for k, link in enumerate(timeline_rows(result))}
-    edges = np.cumsum([0.0, *(slot.share for slot in slots)])
+    media = by_medium(slots)
+    lefts = [x for m in media for x in np.cumsum([0.0, *(slots[k].share for k in m)])[:-1]]
     few, by_session = len(slots) <= MOST_SLOTS, session_colours(result)
     bars, shades = [], []
     for rank, slot in enumerate(slots):
-        left, right = edges[rank : rank + 2]
+        left, right = lefts[rank], lefts[rank] + slot.share
         for link in slot.links:
             if (y := row.get((link.tx, link.rx))) is None:
                 continue
@@ -72,9 +73,14 @@ def draw_schedule(ax: Axes, result: Result) -> None:
     ax.xaxis.set_major_formatter(PercentFormatter(1.0))
     links = len({(link.tx, link.rx) for slot in slots for link in slot.links})
     ax.set_ylabel("link" if links == len(row) else f"the {len(row)} busiest of {links} links")
+    if len(media) > 1:
+        firsts = ({row.get((x.tx, x.rx), np.inf) for k in m for x in slots[k].links} for m in media)
+        ax.hlines([y - 0.5 for y in map(min, firsts) if 0 < y < np.inf], 0, 1, INK, linewidth=0.7)
+        ax.set_title(f"{len(media)} media, each with its own time", fontsize="medium")
+        return
     wide = [rank for rank, slot in enumerate(slots) if slot.share > 0.04]
     top = ax.secondary_xaxis("top")
-    top.set_xticks([edges[k : k + 2].mean() for k in wide], [str(k + 1) for k in wide])
+    top.set_xticks([lefts[k] + slots[k].share / 2 for k in wide], [str(k + 1) for k in wide])
     top.tick_params(length=0, labelsize="small")
     top.spines["top"].set_visible(False)
     top.set_xlabel(f"slot (of {len(slots)})")

@@ -19,7 +19,7 @@ def load_result(path: str | os.PathLike[str]) -> Result:
     version = data.get("format") if isinstance(data, dict) else None
     if not isinstance(version, int):
         raise InputError(f'{path}: not a statelink result: it has no "format" number')
-    if version > 1:
+    if version > 2:
         raise InputError(f"{path}: result format {version} needs a newer statelink")
     result = validate(Result, data, str(path))
     if "\\ud" in text.lower():  # JSON can escape half of a character, which cannot be printed

@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 import os
-from typing import TYPE_CHECKING, Literal
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, ClassVar, Literal, NamedTuple, Self
 
-from pydantic import SerializerFunctionWrapHandler, model_serializer
+from pydantic import PrivateAttr, SerializerFunctionWrapHandler, model_serializer, model_validator
 
 from statelink.files.atomic import write_text
 from statelink.files.validation import StrictModel
-from statelink.scenario.parts import Objective
+from statelink.scenario.parts import Node, Objective
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -23,8 +25,30 @@ Status = Literal[
 ]
 
 
+class _Sparse(StrictModel):
+    """A record whose `optional` keys are written only where they are not at their default."""
+
+    optional: ClassVar[tuple[str, ...]] = ()
+
+    @model_serializer(mode="wrap")
+    def _without_defaults(self, write: SerializerFunctionWrapHandler) -> dict[str, object]:
+        written: dict[str, object] = write(self)
+        for key in self.optional:
+            if getattr(self, key) == type(self).model_fields[key].default:
+                written.pop(key, None)
+        return written
+
+
+class Hop(NamedTuple):
+    """One direction of a radio link between two nodes, or of a wire between two sites."""
+
+    tx: str
+    rx: str
+    wire: int | None = None  # its place in the scenario's wires
+
+
 class SessionRate(StrictModel):
-    source: str
+    source: str | tuple[str, ...]  # several if any of them may supply it
     destination: str | tuple[str, ...]  # several for gateways
     rate: float
     rate_mbps: float | None = None
@@ -32,27 +56,36 @@ class SessionRate(StrictModel):
     reachable: bool = True  # an unreachable session is left out of the objective
 
     @property
+    def sources(self) -> tuple[str, ...]:
+        return (self.source,) if isinstance(self.source, str) else self.source
+
+    @property
     def destinations(self) -> tuple[str, ...]:
         """The destination or the gateways, always as a tuple."""
         return (self.destination,) if isinstance(self.destination, str) else self.destination
 
 
-class Flow(StrictModel):
+class Flow(_Sparse):
+    optional = ("wire",)
+
     session: int
     tx: str
     rx: str
     rate: float
+    wire: int | None = None
+
+    @property
+    def hop(self) -> Hop:
+        return Hop(self.tx, self.rx, self.wire)
 
 
-class AntennaState(StrictModel):
+class AntennaState(_Sparse):
+    optional = ("backoff_db",)
+
     pattern: str
     polarization_deg: float = 0.0
     channel: int = 1
-    backoff_db: float = 0.0  # written only where it is not 0
-
-    @model_serializer(mode="wrap")
-    def _without_full_power(self, write: SerializerFunctionWrapHandler) -> dict[str, object]:
-        return {key: value for key, value in write(self).items() if key != "backoff_db" or value}
+    backoff_db: float = 0.0
 
 
 class ScheduledLink(StrictModel):
@@ -63,19 +96,49 @@ class ScheduledLink(StrictModel):
     rx_state: AntennaState
 
 
-class Slot(StrictModel):
-    """An independent set and its time-share λ."""
+class Slot(_Sparse):
+    """An independent set and its time-share λ. The shares of each `medium` add up to 1 at most."""
 
+    optional = ("medium",)
+
+    medium: str | None = None
     share: float
     links: tuple[ScheduledLink, ...]
 
 
-class Price(StrictModel):
+class Price(_Sparse):
     """The price z of a link; links that are not listed cost nothing."""
+
+    optional = ("wire",)
 
     tx: str
     rx: str
     price: float
+    wire: int | None = None
+
+    @property
+    def hop(self) -> Hop:
+        return Hop(self.tx, self.rx, self.wire)
+
+
+class Whereabouts(_Sparse):
+    """A node's site and position."""
+
+    optional = ("x", "y", "lat", "lon")
+
+    id: str
+    site: str
+    x: float | None = None
+    y: float | None = None
+    lat: float | None = None
+    lon: float | None = None
+
+
+@dataclass
+class _Unsaved:
+    """What a result of format 1 knows until it is written. No comparison sees it."""
+
+    nodes: Sequence[Whereabouts] = field(default=(), compare=False)
 
 
 class Level(StrictModel):
@@ -109,10 +172,12 @@ class Stats(StrictModel):
     vertices: int | None = None  # state-links of the whole network
 
 
-class Result(StrictModel):
+class Result(_Sparse):
     """What `statelink.solve` returns and `statelink solve -o` writes."""
 
-    format: Literal[1] = 1
+    optional = ("nodes",)
+
+    format: Literal[1, 2] = 1
     algorithm: str
     objective: Objective
     status: Status
@@ -129,6 +194,30 @@ class Result(StrictModel):
     stats: Stats
     history: tuple[Step, ...] = ()
     settings: dict[str, str | int | float | None] = {}  # noqa: RUF012
+    nodes: tuple[Whereabouts, ...] = ()
+    _unsaved: _Unsaved = PrivateAttr(default_factory=_Unsaved)
+
+    @model_validator(mode="after")
+    def _fits_its_format(self) -> Self:
+        if self.format == 1 and (
+            self.nodes
+            or any(slot.medium is not None for slot in self.schedule)
+            or any(flow.wire is not None for flow in self.flows)
+            or any(price.wire is not None for price in self.prices)
+            or any(not isinstance(session.source, str) for session in self.sessions)
+        ):
+            raise ValueError("format: is 1, which has no nodes, media, wires or lists of sources")
+        return self
+
+    def placed(self, nodes: Sequence[Node]) -> Result:
+        """A copy that knows where the nodes are. Only format 2 writes that down."""
+        where = tuple(
+            Whereabouts(id=n.id, site=n.site_name, x=n.x, y=n.y, lat=n.lat, lon=n.lon)
+            for n in nodes
+        )
+        copy = self.model_copy(update={"nodes": where if self.format > 1 else ()})
+        copy._unsaved = _Unsaved(where)
+        return copy
 
     def __repr__(self) -> str:
         bound = "no upper bound"
@@ -145,7 +234,11 @@ class Result(StrictModel):
     __str__ = __repr__
 
     def to_networkx(self) -> nx.DiGraph:
-        """The links in use. Each has its `rate`, its `airtime` as a share, and its `price`."""
+        """The links in use. Each has its `rate`, its `airtime` as a share, and its `price`.
+
+        A wire also has its number as `wire`. A node has its `site`, and its `pos` in metres and its
+        `lat` and `lon` where they are known, unless the result was read from a file of format 1.
+        """
         import networkx as nx
 
         graph = nx.DiGraph(objective=self.objective, status=self.status, value=self.value)
@@ -153,6 +246,7 @@ class Result(StrictModel):
             if not graph.has_edge(flow.tx, flow.rx):
                 graph.add_edge(flow.tx, flow.rx, rate=0.0, airtime=0.0, price=0.0)
             graph[flow.tx][flow.rx]["rate"] += flow.rate
+            graph[flow.tx][flow.rx].update({} if flow.wire is None else {"wire": flow.wire})
         for slot in self.schedule:
             for link in slot.links:
                 if graph.has_edge(link.tx, link.rx):
@@ -160,6 +254,13 @@ class Result(StrictModel):
         for price in self.prices:
             if graph.has_edge(price.tx, price.rx):
                 graph[price.tx][price.rx]["price"] = price.price
+        known = self.nodes or self._unsaved.nodes
+        where = {node.site: node for node in reversed(known)} | {node.id: node for node in known}
+        for name in where.keys() & graph.nodes:
+            about = where[name].model_dump(exclude={"id"})
+            graph.nodes[name].update(
+                about, **({"pos": (about["x"], about["y"])} if "x" in about else {})
+            )
         return graph
 
     def to_json(self) -> str:
@@ -198,17 +299,22 @@ class Result(StrictModel):
                     for state in (link.tx_state, link.rx_state)
                     for key in STATE_KEYS
                 ),
-                link.tx_state.backoff_db,
+                *(link.tx_state.backoff_db, slot.medium),
             ]
             for number, slot in enumerate(self.schedule)
             for link in slot.links
         ]
-        columns = ["slot", "share", "tx", "rx", "capacity", *states, "tx_backoff_db"]
-        table = pd.DataFrame(rows, columns=columns)
+        columns = ["slot", "share", "tx", "rx", "capacity", *states, "tx_backoff_db", "medium"]
+        table = pd.DataFrame(rows, columns=columns).drop(columns=["medium"] * (self.format == 1))
         return table if table.tx_backoff_db.any() else table.drop(columns="tx_backoff_db")
 
 
 def _table(rows: tuple[StrictModel, ...], model: type[StrictModel]) -> pd.DataFrame:
     import pandas as pd
 
-    return pd.DataFrame([row.model_dump() for row in rows], columns=list(model.model_fields))
+    table = pd.DataFrame([row.model_dump() for row in rows], columns=list(model.model_fields))
+    if "wire" not in table:
+        return table
+    return (
+        table.astype({"wire": "Int64"}) if table.wire.notna().any() else table.drop(columns="wire")
+    )

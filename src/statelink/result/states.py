@@ -57,11 +57,20 @@ def states_per_pattern(antenna: Antenna) -> tuple[int, int]:
 
 
 def ranking(result: Result) -> list[int]:
-    """The places in `Result.schedule` of the slots in use, longest first."""
+    """The places in `Result.schedule` of the slots in use, by medium and longest first."""
     used = [place for place, slot in enumerate(result.schedule) if slot.share > 0]
-    return sorted(used, key=lambda place: -result.schedule[place].share)
+    keys = [(slot.medium or "", -slot.share) for slot in result.schedule]
+    return sorted(used, key=keys.__getitem__)
 
 
 def ranked_slots(result: Result) -> list[Slot]:
-    """The slots in use, longest first. Pictures and summaries number them from 1 in this order."""
+    """The slots in use. Pictures and summaries number them from 1 in this order."""
     return [result.schedule[place] for place in ranking(result)]
+
+
+def by_medium(slots: Sequence[Slot]) -> list[list[int]]:
+    """The places of each medium's slots."""
+    places: dict[str | None, list[int]] = {}
+    for place, slot in enumerate(slots):
+        places.setdefault(slot.medium, []).append(place)
+    return list(places.values())

@@ -6,7 +6,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from statelink.result.model import Result, SessionRate
+from statelink.result.model import Hop, Result, SessionRate
 from statelink.scenario.commodities import commodities
 from statelink.scenario.model import Scenario
 
@@ -16,18 +16,26 @@ MOST_OF_BOUND = 0.8  # the links that make up this much of the bound are called 
 
 
 class Bottleneck(NamedTuple):
-    tx: str
-    rx: str
+    hop: Hop
     price: float
     part: float  # of the bound: the link's price × load, over the sum of those
 
 
-def link_loads(result: Result) -> dict[Link, float]:
-    """The rate of all sessions together, on each link that carries any."""
-    loads: dict[Link, float] = defaultdict(float)
+def hop_loads(result: Result) -> dict[Hop, float]:
+    """The rate of all sessions together, on each link and wire that carries any."""
+    loads: dict[Hop, float] = defaultdict(float)
     for flow in result.flows:
-        loads[flow.tx, flow.rx] += flow.rate
+        loads[flow.hop] += flow.rate
     return dict(loads)
+
+
+def link_loads(result: Result) -> dict[Link, float]:
+    """The same for the radio links alone."""
+    return {(tx, rx): load for (tx, rx, wire), load in hop_loads(result).items() if wire is None}
+
+
+def sites_of(scenario: Scenario, hop: Hop) -> tuple[int, int]:
+    return scenario.site_named(hop.tx), scenario.site_named(hop.rx)
 
 
 def airtimes(result: Result) -> tuple[dict[Link, float], dict[str, float]]:
@@ -43,7 +51,7 @@ def airtimes(result: Result) -> tuple[dict[Link, float], dict[str, float]]:
 
 
 def gateways(scenario: Scenario) -> list[int]:
-    """The nodes at which a good part of the sessions start or end."""
+    """The sites at which a good part of the sessions start or end."""
     many = max(3, len(scenario.sessions) // 50)
     shared = [group for group in commodities(scenario.sessions) if len(group.sessions) >= many]
     return sorted({node for group in shared for node in group.roots.tolist()})
@@ -58,19 +66,21 @@ def worst_first(scenario: Scenario, rates: Sequence[SessionRate]) -> list[int]:
     return sorted((k for k, session in enumerate(rates) if session.reachable), key=rank)
 
 
+def held_back(scenario: Scenario, result: Result) -> set[int]:
+    """The sessions that the network limits. Prices say nothing of one that has its `max_rate`."""
+    pairs = enumerate(zip(scenario.sessions, result.sessions, strict=True))
+    return {k for k, (s, got) in pairs if got.reachable and got.rate < 0.999 * s.max_rate}
+
+
 def bottlenecks(scenario: Scenario, result: Result) -> list[Bottleneck]:
     """The links on which the traffic pays most, so that more capacity is worth most there."""
-    # Prices say nothing of a session that is held back by its own max_rate.
-    pairs = zip(scenario.sessions, result.sessions, strict=True)
-    held = {
-        k for k, (s, got) in enumerate(pairs) if got.reachable and got.rate < 0.999 * s.max_rate
-    }
+    held = held_back(scenario, result)
     levels = (level.prices for level in result.levels if held.intersection(level.sessions))
-    prices, loads = next(levels, result.prices) if held else (), link_loads(result)
-    paid = [(price.price * loads.get((price.tx, price.rx), 0.0), price) for price in prices]
+    prices, loads = next(levels, result.prices) if held else (), hop_loads(result)
+    paid = [(price.price * loads.get(price.hop, 0.0), price) for price in prices]
     total = sum(amount for amount, _ in paid)
     return [
-        Bottleneck(price.tx, price.rx, price.price, amount / total)
+        Bottleneck(price.hop, price.price, amount / total)
         for amount, price in sorted(paid, key=lambda row: -row[0])
         if amount > 0
     ]

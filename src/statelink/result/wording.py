@@ -10,12 +10,28 @@ from statelink.scenario.model import Scenario
 
 def figure(value: float) -> str:
     """Four decimals, or four digits of a number too small for those."""
+    value = float(f"{value:.9g}")  # so that a value and its bound round the same way
     return f"{value:.4f}" if abs(value) >= 0.1 or not value else f"{value:#.4g}"
 
 
-def rate_text(scenario: Scenario, rate: float) -> str:
+def unit(scenario: Scenario) -> str:
+    """Mbit/s, where the bandwidth is known."""
+    return "Mbit/s" if scenario.radio.bandwidth_mhz else "bit/s/Hz"
+
+
+def amount(scenario: Scenario, rate: float) -> str:
+    """A rate in bit/s/Hz as a number in the `unit`."""
     bandwidth = scenario.radio.bandwidth_mhz
-    return f"{figure(rate)} bit/s/Hz" + (f" ({mbps(rate * bandwidth)} Mbit/s)" if bandwidth else "")
+    return mbps(rate * bandwidth) if bandwidth else figure(rate)
+
+
+def short_rate(scenario: Scenario, rate: float) -> str:
+    return f"{amount(scenario, rate)} {unit(scenario)}"
+
+
+def rate_text(scenario: Scenario, rate: float) -> str:
+    both = f" ({figure(rate)} bit/s/Hz)" if scenario.radio.bandwidth_mhz else ""
+    return short_rate(scenario, rate) + both
 
 
 def mbps(rate: float) -> str:
@@ -27,8 +43,8 @@ def counted(number: int, noun: str) -> str:
 
 
 def session_text(session: SessionRate) -> str:
-    ends = session.destinations
-    return f"{session.source} → {' | '.join(ends) if len(ends) <= 3 else f'any of {len(ends)}'}"
+    ends = session.sources, session.destinations
+    return " → ".join(" | ".join(end) if len(end) <= 3 else f"any of {len(end)}" for end in ends)
 
 
 def fair_rate(scenario: Scenario, result: Result) -> tuple[float, str] | None:

@@ -20,7 +20,6 @@ from statelink.files.records import Patterns
 from statelink.files.validation import as_keyword, as_list, as_path, validate
 from statelink.scenario.limits import MAX_STATE_PAIRS, MAX_STATES, check_size
 from statelink.scenario.parts import OMNI, Antenna
-from statelink.scenario.radio import Radio
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -82,9 +81,8 @@ def make_antenna(entry: AntennaEntry, base: Path, place: str) -> Antenna:
     return Antenna(patterns, receive, entry.polarizations_deg, entry.channels)
 
 
-def with_backoffs(antenna: Antenna, radio: Radio, place: str) -> Antenna:
-    """The antenna at each of the radio's powers. It is refused if that gives too many states."""
-    backoffs = radio.power_backoffs_db
+def with_backoffs(antenna: Antenna, backoffs: tuple[float, ...], place: str) -> Antenna:
+    """The antenna at each of these powers. It is refused if that gives too many states."""
     per_pattern = len(antenna.polarizations_deg) * antenna.channels
     transmit = len(antenna.tx_patterns.names) * per_pattern * len(backoffs)
     receive = len(antenna.rx_patterns.names) * per_pattern

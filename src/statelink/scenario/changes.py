@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import warnings
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -21,7 +21,14 @@ from statelink.scenario.contents import Contents, Loaded, Origin
 from statelink.scenario.loader import Loader
 from statelink.scenario.parts import OMNI, Antenna, Node
 from statelink.scenario.radio import Radio, Shadowing
-from statelink.scenario.schema import AllowedEntry, NodeEntry, ScenarioFile, SessionEntry
+from statelink.scenario.schema import (
+    NO_ANTENNA,
+    LinkEntry,
+    NodeEntry,
+    ScenarioFile,
+    SessionEntry,
+    WireEntry,
+)
 
 _BESIDE_PATTERNS = {"receive", "polarizations_deg", "channels"}  # need no pattern file
 
@@ -31,7 +38,8 @@ _KEYS = {
         ScenarioFile,
         NodeEntry,
         SessionEntry,
-        AllowedEntry,
+        LinkEntry,
+        WireEntry,
         AntennaEntry,
         Radio,
         Shadowing,
@@ -48,8 +56,9 @@ def changed(scenario: Loaded, changes: Mapping[str, object]) -> Loaded:
         raise InputError('replace: expected keys and values, such as {"radio.tx_power_dbm": 10}')
     antennas = _Antennas(scenario)
     document = _document(scenario, antennas)
-    if "powers" in changes and all(node.x is None for node in scenario.nodes):
-        del document["nodes"]  # they came from the old powers
+    bare = all(node.x is None and not node.site and not node.band for node in scenario.nodes)
+    if changes.keys() & {"powers", "capacities"} and bare and not scenario.wires:
+        del document["nodes"]  # they came from the old table
     document = with_values(document, changes, scenario.name)
     new_layout = any(key.partition(".")[0] == "nodes" for key in changes)
     result = _Reloader(document, scenario.name, antennas).load(
@@ -97,12 +106,10 @@ def _section(value: Any) -> Document:
 def _document(scenario: Contents, antennas: _Antennas) -> Document:
     ids, on_earth = [node.id for node in scenario.nodes], _on_earth(scenario.nodes)
     document: Document = {
+        **(scenario.origin.switches if scenario.origin else {}),
         "nodes": [_node(scenario, node, on_earth, antennas) for node in scenario.nodes],
-        "sessions": _sessions(scenario, ids),
-        "links": [
-            {"tx": ids[tx], "rx": ids[rx], "delivery_probability": share}
-            for (tx, rx), share in scenario.delivery.items()
-        ],
+        **_lists(scenario, ids),
+        "bands": scenario.bands,
         "radio": _section(scenario.radio),
         "objective": scenario.objective,
         "antenna": antennas.settings[None],
@@ -128,26 +135,52 @@ def _on_earth(nodes: tuple[Node, ...]) -> bool:
 def _node(scenario: Contents, node: Node, on_earth: bool, antennas: _Antennas) -> Document:
     row: Document = {"id": node.id, "z": node.z, "orientation_deg": node.orientation_deg or None}
     row |= {"lat": node.lat, "lon": node.lon} if on_earth else {"x": node.x, "y": node.y}
-    if scenario.measured_dbm is None:
+    row |= {"site": node.site, "band": node.band}
+    if not node.has_radio:
+        row["antenna"] = NO_ANTENNA
+    elif scenario.has_geometry:
         row["antenna"] = antennas.name_of[node.id]
         row["tx_power_dbm"] = node.tx_power_dbm if scenario.has_own_power(node) else None
     return row
 
 
-def _sessions(scenario: Contents, ids: list[str]) -> list[Any]:
-    origin = scenario.origin
-    if origin and origin.sessions == scenario.sessions and list(origin.antenna_of) == ids:
-        return origin.entries
-    return [
+def _lists(scenario: Contents, ids: list[str]) -> Document:
+    """Each list as it was written, unless its values or the nodes were changed by hand since."""
+
+    def ends(tx: int, rx: int) -> Document:
+        return {"tx": ids[tx], "rx": ids[rx]}
+
+    delivery, losses, known = scenario.delivery, scenario.loss_db, scenario.capacities or {}
+    sessions = (
         {
-            "source": ids[session.source],
-            "destination": [ids[node] for node in session.destinations],
+            "source": [ids[site] for site in session.sources],
+            "destination": [ids[site] for site in session.destinations],
             "weight": session.weight,
             "min_rate": session.min_rate,
             "max_rate": None if math.isinf(session.max_rate) else session.max_rate,
         }
         for session in scenario.sessions
-    ]
+    )
+    links = (
+        ends(*link) | {"delivery_probability": delivery.get(link), "loss_db": losses.get(link)}
+        for link in delivery | losses
+    )
+    wires = (ends(w.tx, w.rx) | {"rate": w.rate, "directed": w.directed} for w in scenario.wires)
+    lists: dict[str, tuple[Iterable[Document], object]] = {
+        "sessions": (sessions, scenario.sessions),
+        "links": (links, (delivery, losses)),
+    }
+    if scenario.wires:
+        lists["wires"] = wires, scenario.wires
+    if scenario.capacities is not None:
+        lists["capacities"] = (ends(*link) | {"rate": rate} for link, rate in known.items()), known
+    origin, sites = scenario.origin, [node.site_name for node in scenario.nodes]
+    same = origin and list(origin.antenna_of) == ids and origin.sites == sites
+    written = origin.written if origin and same else {}
+    return {
+        key: written[key][0] if key in written and written[key][1] == value else list(rows)
+        for key, (rows, value) in lists.items()
+    }
 
 
 def _powers(scenario: Contents, measured: Mapping[tuple[int, int], np.ndarray]) -> MeasuredPowers:
@@ -182,9 +215,10 @@ class _Antennas:
         self.name_of: dict[str, str | None] = {}
         if scenario.measured_dbm is not None:
             self.settings[None] = {"channels": scenario.nodes[0].antenna.channels}
+        if not scenario.has_geometry:
             return
         strangers: dict[Antenna, list[str]] = {}
-        for node in scenario.nodes:
+        for node in (node for node in scenario.nodes if node.has_radio):
             name = origin.antenna_of.get(node.id)
             if name in self.made and _parts(self.made[name]) == _parts(node.antenna):
                 self.name_of[node.id] = name

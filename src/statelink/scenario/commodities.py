@@ -23,20 +23,22 @@ class Commodity:
     sessions: Ints  # positions in the list of sessions
     leaves: Ints
     roots: Ints
-    outward: bool  # the root is the source, so links are followed backwards
+    outward: bool  # the roots are the sources, so links are followed backwards
 
 
 def commodities(sessions: Sequence[Session], merge: bool = True) -> list[Commodity]:
-    """Each session joins those with its destinations or, if they are more, with its source."""
-    inward = Counter(frozenset(session.destinations) for session in sessions)
-    outward = Counter(session.source for session in sessions if len(session.destinations) == 1)
+    """Each session joins those with its destinations or, if they are more, with its sources.
+
+    An end of several sites can only be the roots. If both ends have several, the first source is
+    the leaf.
+    """
+    inward = Counter(frozenset(s.destinations) for s in sessions if not s.other_sources)
+    outward = Counter(frozenset(s.sources) for s in sessions if len(s.destinations) == 1)
     groups: dict[tuple[bool, frozenset[int], int], list[int]] = defaultdict(list)
     for k, session in enumerate(sessions):
-        ends = frozenset(session.destinations)
-        if merge and len(ends) == 1 and outward[session.source] > inward[ends]:
-            groups[True, frozenset([session.source]), 0].append(k)
-        else:
-            groups[False, ends, 0 if merge else k].append(k)
+        starts, ends = frozenset(session.sources), frozenset(session.destinations)
+        out = len(ends) == 1 and (len(starts) > 1 or (merge and outward[starts] > inward[ends]))
+        groups[out, starts if out else ends, 0 if merge else k].append(k)
     return [
         Commodity(
             np.array(members),

@@ -14,6 +14,20 @@ FAR_M, FAR_FACTOR = 1000.0, 50.0  # a stray is this far out, and this many times
 Nodes = list[tuple[str, NodeEntry]]  # each with its place, for messages
 
 
+def at_their_sites(entries: Nodes) -> Nodes:
+    """A node with no position gets that of the first node of its site that has one."""
+    placed = {e.site or e.id: e for _, e in reversed(entries) if (e.x, e.lat) != (None, None)}
+
+    def moved(entry: NodeEntry) -> NodeEntry:
+        there = placed.get(entry.site or entry.id, entry)
+        if (entry.x, entry.lat) != (None, None) or there is entry:
+            return entry
+        keys = {"x", "y", "lat", "lon", "z"} - (entry.model_fields_set & {"z"})
+        return entry.model_copy(update=there.model_dump(include=keys))
+
+    return [(place, moved(entry)) for place, entry in entries]
+
+
 def positions(entries: Nodes) -> NDArray[np.float64]:
     """Each node's x and y, or NaN where it has no position."""
     metres = np.array([(entry.x, entry.y) for _, entry in entries], dtype=float)

@@ -6,7 +6,10 @@ from statelink.errors import InputError
 
 MAX_NODES = 100_000
 MAX_SESSIONS = 2 * MAX_NODES  # one to a gateway and one back, for every node
-MAX_LINKS = 100 * MAX_NODES  # rows of `links`, and of `allowed_links`
+MAX_LINKS = 100 * MAX_NODES  # rows of `links`, of `allowed_links` and of `capacities`
+MAX_WIRES = 2 * MAX_NODES
+MAX_BANDS = 1000
+MAX_SOURCES = 2_000_000  # of all sessions together
 MAX_STATES = 65_536  # patterns × polarizations × channels × back-offs, at one end
 MAX_STATE_PAIRS = 20_000_000  # transmit states × receive states of one node pair
 MAX_NODE_STATES = 20_000_000  # nodes × the most states at any node

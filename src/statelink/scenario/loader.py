@@ -2,36 +2,61 @@
 
 from __future__ import annotations
 
+import copy
 import math
-from collections.abc import Callable
-from functools import partial
+from collections.abc import Callable, Iterable
+from functools import cache, partial
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
 from statelink.activity import doing
-from statelink.errors import InputError, suggest, warn
+from statelink.arrays import Floats
+from statelink.errors import InputError, more, suggest, warn
 from statelink.files.formats import Kind
 from statelink.files.links import ALLOWED, LINKS, read_allowed, read_links
 from statelink.files.nodes import NODES, read_nodes
 from statelink.files.powers import read_powers
+from statelink.files.rates import CAPACITIES, WIRES, read_capacities, read_wires
 from statelink.files.records import MeasuredPowers, Row
 from statelink.files.sessions import SESSIONS, read_sessions
 from statelink.files.validation import Model, as_list, validate
 from statelink.scenario.antennas import AntennaEntry, make_antenna, with_backoffs
-from statelink.scenario.contents import Loaded, Origin
-from statelink.scenario.layout import Nodes, positions, warn_of_slips
+from statelink.scenario.contents import Loaded, Origin, radios_of
+from statelink.scenario.layout import Nodes, at_their_sites, positions, warn_of_slips
 from statelink.scenario.limits import (
+    MAX_BANDS,
     MAX_LINKS,
     MAX_NODES,
     MAX_SESSIONS,
+    MAX_WIRES,
     check_size,
 )
+from statelink.scenario.lists import Resolver
 from statelink.scenario.measured import resolve_powers
-from statelink.scenario.parts import Antenna, Node
+from statelink.scenario.parts import OMNI, Antenna, Node
+from statelink.scenario.radio import Radio
 from statelink.scenario.references import References
-from statelink.scenario.schema import AllowedEntry, LinkEntry, NodeEntry, ScenarioFile, SessionEntry
+from statelink.scenario.schema import (
+    NO_ANTENNA,
+    AllowedEntry,
+    CapacityEntry,
+    LinkEntry,
+    NodeEntry,
+    ScenarioFile,
+    SessionEntry,
+    WireEntry,
+)
+
+Value = TypeVar("Value")
+Measured = dict[tuple[int, int], Floats]
+
+PLAIN = Antenna(OMNI)  # of a node whose antenna plays no part
+PROPAGATION = {
+    "tx_power_dbm", "path_loss_exponent", "reference_loss_db", "frequency_mhz", "shadowing"
+}  # fmt: skip
+BESIDE_CAPACITIES = {"bandwidth_mhz", "delivery_probability", "interference"}  # of the radio's keys
 
 
 class Loader:
@@ -40,23 +65,13 @@ class Loader:
     def __init__(self, data: Any, name: str, base: Path) -> None:
         self.file, self.name, self.base = validate(ScenarioFile, data, name), name, base
         self.origin = Origin(base, data)
+        check_size(name, "bands", len(self.file.bands), MAX_BANDS)
+        self.radios = radios_of(self.file.radio, self.file.bands, name)
 
     def load(self, kind: type[Loaded], *, new_layout: bool = True) -> Loaded:
-        file, origin, measured = self.file, self.origin, None
-        if file.powers is None:
-            entries, unplaced = self._placed(self._node_entries())
-            ids = References(((place, entry.id) for place, entry in entries), unplaced)
-            antennas = self._antennas(entries)
-        else:
-            table, source = self._powers(), self._source("powers")
-            names = dict.fromkeys(table.tx + table.rx)
-            check_size(source, "nodes", len(names), MAX_NODES)
-            implied = [(source, validate(NodeEntry, {"id": name}, source)) for name in names]
-            entries = implied if file.nodes is None else self._node_entries()
-            ids = References(((place, entry.id) for place, entry in entries), set())
-            self._refuse_beside_powers(entries)
-            antennas, measured = resolve_powers(table, ids.index, file.antenna.channels, source)
-            antennas = [with_backoffs(antenna, file.radio, source) for antenna in antennas]
+        file, origin = self.file, self.origin
+        known = self._entries(CAPACITIES, CapacityEntry, read_capacities, MAX_LINKS)
+        entries, ids, antennas, measured = self._equipment(known)
         metres = positions(entries)
         if new_layout:
             warn_of_slips(entries, metres, self._source("nodes"))
@@ -64,21 +79,28 @@ class Loader:
             self._node(entry, antenna, *spot)
             for (_, entry), antenna, spot in zip(entries, antennas, metres.tolist(), strict=True)
         )
-        written = self._entries(SESSIONS, SessionEntry, read_sessions, MAX_SESSIONS)
-        origin.entries = [entry for _, entry in written]
-        origin.sessions = ids.sessions(written, self.name)
         origin.antenna_of = {entry.id: entry.antenna for _, entry in entries}
+        origin.sites = [node.site_name for node in nodes]
         origin.own_power = {entry.id for _, entry in entries if entry.tx_power_dbm is not None}
+        resolve = Resolver(ids, nodes, file.radio.bandwidth_mhz, self.name)
+        sessions = self._entries(SESSIONS, SessionEntry, read_sessions, MAX_SESSIONS)
+        wires = self._entries(WIRES, WireEntry, read_wires, MAX_WIRES)
+        delivery, loss_db = self._kept("links", resolve.links, self._links())
+        capacities = self._kept("capacities", resolve.capacities, known)
         return kind(
             nodes,
-            origin.sessions,
+            self._kept("sessions", resolve.sessions, sessions),
             file.radio,
             file.objective,
-            ids.delivery(self._entries(LINKS, LinkEntry, read_links, MAX_LINKS)),
+            delivery,
             measured,
             self.name,
-            self._allowed(ids, nodes),
+            None if file.allowed_links is None else resolve.allowed(self._allowed(nodes)),
             origin,
+            bands=copy.deepcopy(file.bands),
+            wires=self._kept("wires", resolve.wires, wires),
+            loss_db=loss_db,
+            capacities=None if file.capacities is None else capacities,
         )
 
     def make_antenna(self, name: str | None, entry: AntennaEntry, place: str) -> Antenna:
@@ -96,7 +118,8 @@ class Loader:
     def _entries(
         self, kind: Kind, model: type[Model], read: Callable[[Any, int], list[Row]], limit: int
     ) -> list[tuple[str, Model]]:
-        table = self._table(kind.key)
+        if (table := self._table(kind.key)) is None and kind is not SESSIONS:
+            return []
         with doing(f"reading the {kind.key.replace('_', ' ')}") as activity:
             if isinstance(table, list):
                 check_size(self.name, kind.key, len(table), limit)
@@ -108,6 +131,15 @@ class Loader:
                 activity.done = number / len(rows)
                 entries.append((row.place, validate(model, row.values, row.place)))
         return entries
+
+    def _kept(
+        self, key: str, resolve: Callable[[Any], Value], entries: list[tuple[str, Model]]
+    ) -> Value:
+        """Resolve a list, and remember how it was written."""
+        value = resolve(entries)
+        fixed = value if key in ("sessions", "wires") else copy.deepcopy(value)
+        self.origin.written[key] = [entry for _, entry in entries], fixed
+        return value
 
     def _row(self, kind: Kind, number: int, values: Any) -> Row:
         """A row of a list, which may leave out its keys as the row of an array does."""
@@ -122,13 +154,44 @@ class Loader:
             values |= {"id": number} if kind is NODES else {}
         return Row(place, values)
 
+    def _equipment(
+        self, known: list[tuple[str, CapacityEntry]]
+    ) -> tuple[Nodes, References, list[Antenna], Measured | None]:
+        """The nodes with their antennas, and the measured powers if there are any."""
+        file = self.file
+        if file.capacities is not None:
+            entries = self._beside("capacities", (end for _, e in known for end in (e.tx, e.rx)))
+            return entries, References(entries, set()), [PLAIN] * len(entries), None
+        if file.powers is None:
+            entries, unplaced = self._placed(self._node_entries())
+            return entries, References(entries, unplaced), self._antennas(entries), None
+        table, source = self._powers(), self._source("powers")
+        entries = self._beside("powers", table.tx + table.rx)
+        ids = References(entries, set())
+        antennas, measured = resolve_powers(table, ids.index, file.antenna.channels, source)
+        fitted = [
+            with_backoffs(antenna, self.radios[entry.band].power_backoffs_db, source)
+            for antenna, (_, entry) in zip(antennas, entries, strict=True)
+        ]
+        return entries, ids, fitted, measured
+
     def _node_entries(self) -> Nodes:
-        if self.file.nodes is None:
-            raise InputError(f"{self.name}: nodes: this key is required (or give powers)")
-        entries = self._entries(NODES, NodeEntry, read_nodes, MAX_NODES)
+        file = self.file
+        if file.nodes is None:
+            raise InputError(
+                f"{self.name}: nodes: this key is required (or give powers or capacities)"
+            )
+        built = bool(file.bands) or file.wires is not None or file.capacities is not None
+        unsaid = built and "sites" not in file.model_fields_set
+        read = partial(read_nodes, sites=None if unsaid else file.sites, bands=bool(file.bands))
+        entries = self._entries(NODES, NodeEntry, read, MAX_NODES)
         if len(entries) < 2:
             raise InputError(f"{self.name}: nodes: a network needs at least two")
-        return entries
+        for place, entry in entries:
+            if entry.band is not None and entry.band not in file.bands:
+                hint = suggest(entry.band, file.bands)
+                raise InputError(f"{place}: band {entry.band!r} is not in bands{hint}")
+        return at_their_sites(entries)
 
     def _placed(self, entries: Nodes) -> tuple[Nodes, set[str]]:
         """Leave out, with a warning, the nodes of a table that have no position."""
@@ -140,18 +203,24 @@ class Loader:
                 raise InputError(f"{place}: node {first!r} needs x and y, or lat and lon")
             more = f", and so are {len(missing) - 1} more" if len(missing) > 1 else ""
             warn(f"{place}: node {first!r} has no position and is left out{more}")
-        return placed, {name for _, name in missing} - {entry.id for _, entry in placed}
+        every, kept = (
+            {n for _, e in some for n in (e.id, e.site) if n} for some in (entries, placed)
+        )
+        return placed, every - kept
 
     @doing("reading the powers")
     def _powers(self) -> MeasuredPowers:
         table = self._table("powers")
         return table if isinstance(table, MeasuredPowers) else read_powers(table)
 
+    def _has_radio(self, entry: NodeEntry) -> bool:
+        return (entry.antenna or "").lower() != NO_ANTENNA or entry.antenna in self.file.antennas
+
     def _antennas(self, entries: Nodes) -> list[Antenna]:
-        made, fitted = self.origin.antennas, dict[Antenna, Antenna]()
+        made, fitted = self.origin.antennas, cache(with_backoffs)
+        keys: dict[Antenna, str] = {}
         for place, entry in entries:
-            name = entry.antenna
-            if name in made:
+            if (name := entry.antenna) in made or not self._has_radio(entry):
                 continue
             if name is not None and name not in self.file.antennas:
                 hint = suggest(name, self.file.antennas)
@@ -159,43 +228,75 @@ class Loader:
             settings = self.file.antenna if name is None else self.file.antennas[name]
             key = f"{self.name}: antenna" if name is None else f"{self.name}: antennas.{name}"
             made[name] = self.make_antenna(name, settings, key)
-            fitted[made[name]] = with_backoffs(made[name], self.file.radio, key)
-        return [fitted[made[entry.antenna]] for _, entry in entries]
+            keys.setdefault(made[name], key)
+        return [
+            PLAIN
+            if (antenna := made.get(entry.antenna)) is None
+            else fitted(antenna, self.radios[entry.band].power_backoffs_db, keys[antenna])
+            for _, entry in entries
+        ]
 
-    def _refuse_beside_powers(self, entries: Nodes) -> None:
-        """Measured powers already hold antennas, transmit powers and propagation."""
-        propagation = {
-            "tx_power_dbm", "path_loss_exponent", "reference_loss_db", "frequency_mhz", "shadowing"
-        }  # fmt: skip
-        file = self.file
-        unused = [f"antenna.{key}" for key in file.antenna.model_fields_set - {"channels"}]
-        unused += [f"radio.{key}" for key in file.radio.model_fields_set & propagation]
-        unused += ["antennas"] if file.antennas else []
+    def _beside(self, key: str, named: Iterable[str]) -> Nodes:
+        """The nodes beside a table that replaces the propagation model, and names some of them."""
+        source, names = self._source(key), dict.fromkeys(named)
+        check_size(source, "nodes", len(names), MAX_NODES)
+        self._refuse_propagation(key)
+        if self.file.nodes is None:
+            return [(source, validate(NodeEntry, {"id": name}, source)) for name in names]
+        entries, idle = self._node_entries(), []
+        for k, (place, entry) in enumerate(entries):
+            radio = self._has_radio(entry) or (key == "powers" and entry.id in names)
+            if (radio and entry.antenna is not None) or entry.tx_power_dbm is not None:
+                idle.append(place)
+                entries[k] = place, entry.model_copy(update={"antenna": None} if radio else {})
+        if idle:
+            warn(f"{idle[0]}: a node's antenna and tx_power_dbm have no effect beside {key}")
+        return entries
+
+    def _refuse_propagation(self, key: str) -> None:
+        """The table already holds what antennas, transmit powers and propagation make of a link."""
+        file, known = self.file, key == "capacities"
+        refused = PROPAGATION | ({"power_backoffs_db"} if known else set())
+        unused = [f"antenna.{k}" for k in file.antenna.model_fields_set if known or k != "channels"]
+        unused += [f"radio.{k}" for k in file.radio.model_fields_set & refused]
+        unused += ["antennas"] * bool(file.antennas) + ["powers"] * (
+            known and file.powers is not None
+        )
         if unused:
-            raise InputError(f"{self.name}: {min(unused)}: has no effect beside powers; remove it")
-        for place, entry in entries:
-            if entry.antenna is not None or entry.tx_power_dbm is not None:
-                warn(f"{place}: a node's antenna and tx_power_dbm have no effect beside powers")
-                break
+            raise InputError(f"{self.name}: {min(unused)}: has no effect beside {key}; remove it")
+        idle = Radio.model_fields.keys() - BESIDE_CAPACITIES if known else PROPAGATION
+        sections = {"radio": file.radio.model_fields_set}
+        sections |= {f"bands.{band}": set(keys) for band, keys in file.bands.items()}
+        if found := [f"{name}.{k}" for name, keys in sections.items() for k in sorted(keys & idle)]:
+            warn(f"{self.name}: {found[0]}{more(found)}: has no effect beside {key}")
+
+    def _links(self) -> list[tuple[str, LinkEntry]]:
+        file = self.file
+        entries = self._entries(
+            LINKS, LinkEntry, partial(read_links, losses=file.losses), MAX_LINKS
+        )
+        for key in ("powers", "capacities"):
+            lossy = (place for place, entry in entries if entry.loss_db is not None)
+            if getattr(file, key) is not None and (place := next(lossy, None)):
+                raise InputError(f"{place}: loss_db: has no effect beside {key}; remove it")
+        return entries
 
     def _node(self, entry: NodeEntry, antenna: Antenna, x: float, y: float) -> Node:
         orientation = entry.orientation_deg or 0.0
         if entry.bearing_deg is not None:
             orientation = 90.0 - entry.bearing_deg
-        power = self.file.radio.tx_power_dbm if entry.tx_power_dbm is None else entry.tx_power_dbm
+        usual = self.radios[entry.band].tx_power_dbm
+        power = usual if entry.tx_power_dbm is None else entry.tx_power_dbm
         east, north = (None, None) if math.isnan(x) else (x, y)
         lon = entry.lon - 360 if entry.lon is not None and entry.lon > 180 else entry.lon
-        return Node(
-            entry.id, antenna, east, north, entry.z, orientation % 360.0, power, entry.lat, lon
-        )
+        place = east, north, entry.z, orientation % 360.0
+        kind = entry.site, entry.band, self._has_radio(entry)
+        return Node(entry.id, antenna, *place, power, entry.lat, lon, *kind)
 
-    def _allowed(
-        self, ids: References, nodes: tuple[Node, ...]
-    ) -> frozenset[tuple[int, int]] | None:
-        if self.file.allowed_links is None:
-            return None
-        spots = {n.id: (n.lat, n.lon) for n in nodes if n.lat is not None and n.lon is not None}
-        entries = self._entries(
-            ALLOWED, AllowedEntry, partial(read_allowed, spots=spots), MAX_LINKS
-        )
-        return ids.allowed(entries, self.name)
+    def _allowed(self, nodes: tuple[Node, ...]) -> list[tuple[str, AllowedEntry]]:
+        """A line on a map ends at a site, unless it names a node."""
+        spots = {
+            n.site_name: (n.lat, n.lon) for n in nodes if n.lat is not None and n.lon is not None
+        }
+        read = partial(read_allowed, spots=spots, ids={node.id for node in nodes})
+        return self._entries(ALLOWED, AllowedEntry, read, MAX_LINKS)

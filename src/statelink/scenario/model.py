@@ -20,14 +20,20 @@ class Scenario(Contents):
         receive = _span([len(antenna.rx_states) for antenna in antennas])
         sessions = [f"{self.label(session):.60}" for session in self.sessions[:3]]
         power = f"{_span([node.tx_power_dbm for node in self.nodes])} dBm sent"
+        budget = (
+            f"radio: {power if self.measured_dbm is None else 'measured powers'}, "
+            f"{radio.detection_dbm:g} dBm detected, {radio.interference} interference"
+        )
         lines = [
             f"Scenario {self.name!r}, objective {self.objective}",
             f"nodes ({len(self.nodes):,}): states to transmit {transmit}, to receive {receive}",
             f"sessions ({len(self.sessions):,}): "
             + ", ".join(sessions + ["..."] * (len(self.sessions) > 3)),
-            f"radio: {power if self.measured_dbm is None else 'measured powers'}, "
-            f"{radio.detection_dbm:g} dBm detected, {radio.interference} interference",
+            budget if self.capacities is None else f"known capacities: {len(self.capacities):,}",
         ]
+        if self.built_keys:
+            counts = len(self.sites), len(self.bands), len(self.wires)
+            lines.append("sites: {:,}; bands: {:,}; wires: {:,}".format(*counts))
         if self.allowed is not None:
             lines.append(f"allowed links: {len(self.allowed):,}, counting each direction")
         return "\n  ".join(lines)

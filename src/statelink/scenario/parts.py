@@ -1,4 +1,4 @@
-"""What a scenario is made of: antennas with their states, nodes and sessions."""
+"""What a scenario is made of: antennas with their states, nodes, wires and sessions."""
 
 from __future__ import annotations
 
@@ -73,7 +73,7 @@ def _numbers(states: tuple[State, ...]) -> dict[State, int]:
 
 @dataclass(frozen=True)
 class Node:
-    """A radio. Its position is in metres, and is None only beside measured powers."""
+    """A radio. Its position is in metres, and is None only beside powers or capacities."""
 
     id: str
     antenna: Antenna
@@ -84,14 +84,43 @@ class Node:
     tx_power_dbm: float = 0.0
     lat: float | None = None  # degrees on WGS 84, if the position was given so
     lon: float | None = None  # from −180 to 180
+    site: str | None = None  # None for a site of its own
+    band: str | None = None
+    has_radio: bool = True  # False for `antenna: none`, which only wires can reach
+
+    @property
+    def site_name(self) -> str:
+        return self.site or self.id
+
+
+@dataclass(frozen=True)
+class Wire:
+    """A cable between two sites, which always carries up to its `rate` in bit/s/Hz."""
+
+    tx: int
+    rx: int
+    rate: float
+    directed: bool = False
+
+    @property
+    def directions(self) -> list[tuple[int, int]]:
+        return [(self.tx, self.rx), (self.rx, self.tx)][: 1 if self.directed else 2]
 
 
 @dataclass(frozen=True)
 class Session:
-    """Traffic from a source to any of its destinations (node indices). Rates are bit/s/Hz."""
+    """Traffic from any of its sources to any of its destinations. Rates are bit/s/Hz.
+
+    Here and in a `Wire`, a site goes by the index of its first node.
+    """
 
     source: int
     destinations: tuple[int, ...]
     weight: float = 1.0
     min_rate: float = 0.0
     max_rate: float = float("inf")
+    other_sources: tuple[int, ...] = ()
+
+    @property
+    def sources(self) -> tuple[int, ...]:
+        return self.source, *self.other_sources

@@ -1,18 +1,21 @@
-"""The `radio:` section of a scenario."""
+"""The `radio:` section of a scenario, and the bands that override it."""
 
 from __future__ import annotations
 
-from typing import Annotated, Literal, NamedTuple, Self, assert_never
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal, NamedTuple, Self, assert_never
 
 from pydantic import BeforeValidator, Field, model_validator
 
+from statelink.errors import InputError
 from statelink.files.tables.memory import in_memory, memory_table
-from statelink.files.validation import StrictModel, as_keyword, as_list
+from statelink.files.validation import StrictModel, as_keyword, as_list, validate
 
 Dbm = Annotated[float, Field(ge=-300, le=300)]
 Probability = Annotated[float, Field(ge=0, le=1)]
 Backoff = Annotated[float, Field(ge=0, le=300)]
 Interference = Literal["protocol", "sinr"]
+SlotRule = Interference | Literal["matching"]  # the last is for a network of known capacities
 
 SINR_NOTE = (
     "Under SINR, an edge joins two state-links that share a node, and a weight is a state-link's "
@@ -28,6 +31,18 @@ class Traits(NamedTuple):
     adds_up: bool  # a slot's senders lower each other's rates, which no conflict graph shows
     as_in_paper: bool = False  # only then do the paper's algorithms apply
     graph_note: str = ""  # for a reader of the conflict graph
+
+
+def traits_of(rule: SlotRule) -> Traits:
+    match rule:
+        case "protocol":
+            return Traits("Protocol", conflicts=True, adds_up=False, as_in_paper=True)
+        case "sinr":
+            return Traits("SINR", conflicts=False, adds_up=True, graph_note=SINR_NOTE)
+        case "matching":
+            return Traits("Known-capacity", conflicts=False, adds_up=False)
+        case unknown:
+            assert_never(unknown)
 
 
 class Rate(StrictModel):
@@ -77,13 +92,7 @@ class Radio(StrictModel):
 
     @property
     def traits(self) -> Traits:
-        match self.interference:
-            case "protocol":
-                return Traits("Protocol", conflicts=True, adds_up=False, as_in_paper=True)
-            case "sinr":
-                return Traits("SINR", conflicts=False, adds_up=True, graph_note=SINR_NOTE)
-            case unknown:
-                assert_never(unknown)
+        return traits_of(self.interference)
 
     @property
     def audible_dbm(self) -> float:
@@ -109,3 +118,17 @@ class Radio(StrictModel):
             if self.bandwidth_mhz is None and any(step.rate_mbps for step in self.rate_table):
                 raise ValueError("rate_table gives rate_mbps, which needs bandwidth_mhz")
         return self
+
+
+def in_band(radio: Radio, overrides: Mapping[str, Any], place: str) -> Radio:
+    """The radio with a band's keys in place of its own."""
+    if "interference" in overrides:
+        raise InputError(f"{place}.interference: all bands have one model; set it under radio")
+    if "bandwidth_mhz" in overrides and None in (radio.bandwidth_mhz, overrides["bandwidth_mhz"]):
+        raise InputError(
+            f"{place}.bandwidth_mhz: needs a number both here and in radio.bandwidth_mhz, "
+            "which sets the unit of every rate"
+        )
+    loss_at_1_m = {"frequency_mhz", "reference_loss_db"}  # either replaces both
+    inherited = radio.model_fields_set - (loss_at_1_m if loss_at_1_m & overrides.keys() else set())
+    return validate(Radio, {key: getattr(radio, key) for key in inherited} | dict(overrides), place)

@@ -16,6 +16,7 @@ from statelink.scenario.parts import Objective
 from statelink.scenario.radio import Dbm, Probability, Radio
 
 EVERY_NODE = "*"
+NO_ANTENNA = "none"
 
 
 def _as_table(value: object) -> object:
@@ -30,6 +31,12 @@ def _as_table(value: object) -> object:
     raise ValueError(f"expected a list, a table or a file's path, not {value!r:.60}")
 
 
+def _as_sources(value: object) -> tuple[str, ...]:
+    if not (names := tuple(map(as_name, as_list(value)))):
+        raise ValueError("the list is empty")
+    return names
+
+
 def _as_powers(value: object) -> object:
     if value is None or isinstance(value, MeasuredPowers):
         return value
@@ -40,6 +47,8 @@ def _as_powers(value: object) -> object:
 
 Id = Annotated[str, BeforeValidator(as_name)]
 Table = Annotated[Any, BeforeValidator(_as_table)]  # rows are validated one by one
+Ids = Annotated[tuple[Id, ...], BeforeValidator(as_list)]
+Band = Annotated[dict[str, Any], BeforeValidator(lambda keys: {} if keys is None else keys)]
 Metres = Annotated[float, Field(ge=-1e9, le=1e9)]
 
 
@@ -54,6 +63,8 @@ class NodeEntry(StrictModel):
     bearing_deg: float | None = None
     tx_power_dbm: Dbm | None = None
     antenna: Id | None = None
+    site: Id | None = None
+    band: Id | None = None
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -66,27 +77,56 @@ class NodeEntry(StrictModel):
 
 
 class SessionEntry(StrictModel):
-    source: Id
-    destination: Annotated[tuple[Id, ...], BeforeValidator(as_list)]
+    source: Annotated[Any, BeforeValidator(_as_sources)]  # a tuple of ids
+    destination: Ids
     weight: float = Field(default=1.0, ge=1e-3, le=1e3)
     min_rate: float = Field(default=0.0, ge=0, le=1e6)
     max_rate: float | None = Field(default=None, gt=0)
+    min_rate_mbps: float | None = Field(default=None, ge=0, le=1e9)
+    max_rate_mbps: float | None = Field(default=None, gt=0)
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         if not self.destination:
             raise ValueError("destination is an empty list")
-        if self.source in self.destination and self.source != EVERY_NODE:
-            raise ValueError(f"the session goes from node {self.source!r} to itself")
-        if self.max_rate is not None and self.min_rate > self.max_rate:
-            raise ValueError(f"min_rate ({self.min_rate:g}) is above max_rate ({self.max_rate:g})")
+        if both := set(self.source).intersection(self.destination) - {EVERY_NODE}:
+            raise ValueError(f"the session goes from node {min(both)!r} to itself")
+        for key in ("min_rate", "max_rate"):
+            if getattr(self, key) and getattr(self, f"{key}_mbps") is not None:
+                raise ValueError(f"give {key} (bit/s/Hz) or {key}_mbps, not both")
         return self
 
 
 class LinkEntry(StrictModel):
     tx: Id
     rx: Id
-    delivery_probability: Probability
+    delivery_probability: Probability | None = None
+    loss_db: float | None = Field(default=None, ge=0, le=1000)
+
+    @model_validator(mode="after")
+    def _says_something(self) -> Self:
+        if self.delivery_probability is None and self.loss_db is None:
+            raise ValueError("delivery_probability: this key is required (or give loss_db)")
+        return self
+
+
+class CapacityEntry(StrictModel):
+    tx: Id
+    rx: Id
+    rate: float | None = Field(default=None, ge=0, le=1e9)
+    rate_mbps: float | None = Field(default=None, ge=0, le=1e9)
+
+    @model_validator(mode="after")
+    def _one_unit(self) -> Self:
+        if (self.rate is None) == (self.rate_mbps is None):
+            raise ValueError("give either rate (bit/s/Hz) or rate_mbps")
+        return self
+
+
+class WireEntry(CapacityEntry):
+    rate: float | None = Field(default=None, gt=0, le=1e9)
+    rate_mbps: float | None = Field(default=None, gt=0, le=1e9)
+    directed: bool = False
 
 
 class AllowedEntry(StrictModel):
@@ -104,5 +144,11 @@ class ScenarioFile(StrictModel):
     powers: Annotated[Any, BeforeValidator(_as_powers)] = None
     links: Table = Field(default_factory=list)
     allowed_links: Table | None = None
+    capacities: Table | None = None
+    wires: Table | None = None
+    bands: dict[Id, Band] = Field(default_factory=dict)
+    # Whether a table's column counts, for those that scenarios without the key have always ignored.
+    sites: bool = False
+    losses: bool = False
     radio: Radio = Field(default_factory=Radio)
     objective: Annotated[Objective, BeforeValidator(as_keyword)] = "sum"

@@ -63,7 +63,7 @@ def max_weight(network: SimulatedNetwork, stand_in: Choose) -> Choose:
         slot, proved, network.messages = stand_in(weights), not weights.any(), 0
         if not proved and slots >= resume:
             prices, known = weights[first] * airtime, weigh(slot, weights)
-            _, found, proved = model.heaviest(prices, SEARCH_STEPS, known)
+            _, found, proved = model.heaviest(prices, SEARCH_STEPS, slot)
             slot = found[0] if found and weigh(found[0], weights) > known else slot
             pause = 0 if proved else min(2 * pause + 1, LONGEST_PAUSE)
             resume = slots + 1 + pause

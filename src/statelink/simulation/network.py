@@ -36,8 +36,9 @@ class SimulatedNetwork:
 
     `tx` and `rx` are places in `nodes`, `tx_state` and `rx_state` number each end's antenna
     states, and `capacity` is in bit/s/Hz. `queues` holds the packets that wait now, with a row for
-    each node and a column for each of `destinations`. `rng` is seeded by the run's seed. A
-    scheduler may add the `messages` that it sends, and leave a `note` for the reader.
+    each node and a column for each of `destinations`; node i's are in the row `site[i]`. `rng` is
+    seeded by the run's seed. A scheduler may add the `messages` that it sends, and leave a `note`
+    for the reader.
     """
 
     def __init__(
@@ -50,13 +51,14 @@ class SimulatedNetwork:
     ) -> None:
         self.scenario, self.model, self.rng, graph = scenario, model, rng, model.graph
         self.nodes = graph.node_ids
-        self.destinations = tuple(tuple(self.nodes[i] for i in ends) for ends in destinations)
+        self.destinations = tuple(map(scenario.names, destinations))
+        self.site = _read_only(scenario.site)
         self.tx, self.rx, self.capacity = map(_read_only, (graph.tx, graph.rx, graph.capacity))
         self.tx_state, self.rx_state = map(_read_only, (graph.tx_state, graph.rx_state))
         self.queues, self.messages, self.note = _read_only(queues), 0, ""
         self._conflicts = lru_cache(KEPT_NUMBERS // graph.vertices + 1, typed=True)(self._list)
         self._rates = lru_cache(KEPT_SLOTS)(self._supply)
-        self._adds_up, self._carried = scenario.radio.traits.adds_up, graph.capacity.copy()
+        self._adds_up, self._carried = scenario.traits.adds_up, graph.capacity.copy()
         ends = graph.tx, graph.rx, graph.sender, graph.receiver
         scratch = np.full(graph.nodes, NONE), np.full(graph.nodes * graph.rx_stride, NONE)
         rules = _Legality._make([*places(*ends, graph.heard_start, graph.heard_by), *scratch])
@@ -128,7 +130,9 @@ class SimulatedNetwork:
             cause = f"both use node {self.nodes[min(shared)]}, which has one half-duplex radio"
         else:
             sender, listener = self.nodes[self.tx[a]], self.nodes[self.rx[b]]
-            threshold = f"interference_dbm ({self.scenario.radio.interference_dbm:g})"
+            threshold = (
+                f"interference_dbm ({self.scenario.radio_of(self.rx[b]).interference_dbm:g})"
+            )
             cause = f"node {listener} hears node {sender} above {threshold}"
         return f"{self._label(a)} and {self._label(b)} cannot be on together: {cause}"
 

@@ -26,7 +26,7 @@ ROUNDING = 1e-4  # of the limit, which leaves out negligible sessions
 class SessionOutcome(NamedTuple):
     """Rates are in bit/s/Hz. A session whose `limit` is 0 sends nothing, and has no share."""
 
-    source: str
+    source: str | tuple[str, ...]
     destination: str | tuple[str, ...]
     limit: float = 0.0
     rate: float = 0.0

@@ -1,8 +1,8 @@
 """Backpressure queues: what a slot moves, what arrives, and the weights for the next slot.
 
-Each node has a queue for each destination, and one that sessions of unlike rates share counts as
+Each site has a queue for each destination, and one that sessions of unlike rates share counts as
 several. Traffic is a fluid that is measured in packets, and a link takes from a queue's sessions in
-proportion to what they have in it.
+proportion to what they have in it. A site's queues stand in the place of its first node.
 """
 
 from __future__ import annotations
@@ -13,14 +13,16 @@ import numpy as np
 
 from statelink.arrays import Floats, Ints, Places, group, places
 from statelink.compiled import kernel, step
-from statelink.graph.links import Links
+from statelink.graph.links import Links, Wiring
 from statelink.scenario.commodities import commodities
+from statelink.scenario.parts import Session
 from statelink.simulation.traffic import Traffic
 from statelink.solver.master.network import Network
 
 PACKETS_PER_SLOT = 16  # on the mean link in its fastest state
 BIAS = 128  # packets of height for each mean link that is still to go; less lets packets wander
 NO_ROUTE = 1e30  # a height
+LEVEL = 1e-12  # a pressure that is only rounding
 STALE = -1.0  # a pressure that must be worked out again
 
 
@@ -30,16 +32,18 @@ class Layout(NamedTuple):
     packet: float  # in bit/s/Hz for one slot
     capacity: Floats  # by state-link, in bit/s/Hz
     link: Places  # by state-link
-    tx: Places  # by link
+    tx: Places  # by link, and the wires come after the radio links
     rx: Places
+    first_wire: int
     first_link: Places  # node i is an end of links[first_link[i]:first_link[i + 1]]
     links: Places
     airtime: Floats  # by link, the slots that a packet takes in its fastest state
     floor: Floats  # by destination and node, the height of an empty queue; 0 at the destination
     scale: Floats  # by destination, a packet's height; slow sessions' queues must rise as fast
     first: Places  # destination d has the sessions from first[d] to first[d + 1] − 1
-    source: Places  # by session
-    destination: Ints
+    first_source: Places  # session s has source[first_source[s]:first_source[s + 1]]
+    source: Places
+    destination: Ints  # by session
 
 
 class Backlog(NamedTuple):
@@ -57,30 +61,34 @@ class Backlog(NamedTuple):
     weights: Floats  # by state-link
 
 
-def layout_of(links: Links, traffic: Traffic) -> Layout:
+def layout_of(links: Links, wiring: Wiring, traffic: Traffic) -> Layout:
     sessions, rates, first = traffic.sessions, traffic.limit, traffic.first
-    network = Network(links, sessions)
-    packet = float(np.mean(1 / network.airtime)) / PACKETS_PER_SLOT
+    heads = [Session(sessions[k].source, sessions[k].destinations) for k in first[:-1]]
+    network = Network(links, heads, wiring)
+    packet = float(np.mean(1 / network.airtime[: network.radio_links])) / PACKETS_PER_SLOT
     length = PACKETS_PER_SLOT * packet * network.airtime
-    towards = commodities([sessions[k] for k in first[:-1]], merge=False)
+    towards = commodities(heads, merge=False)
     distance = np.stack([network.to_roots(length, commodity)[0] for commodity in towards])
     start, order = group(np.r_[network.tx, network.rx], links.nodes)
-    sources = np.array([session.source for session in sessions])
+    sources = np.array([site for session in sessions for site in session.sources])
+    first_source = np.cumsum([0, *(len(session.sources) for session in sessions)])
     link, tx, rx = places(links.link, network.tx, network.rx)
     first_link, at_node, first_session, source = places(start, order % len(tx), first, sources)
     return Layout(
-        *(packet, links.capacity, link, tx, rx, first_link, at_node),
+        *(packet, links.capacity, link, tx, rx, network.radio_links, first_link, at_node),
         airtime=network.airtime * packet,
         floor=np.minimum(BIAS * distance, NO_ROUTE),
         scale=rates.max() / np.maximum.reduceat(rates, first[:-1]),
         first=first_session,
+        first_source=first_source.astype(np.uint32),
         source=source,
         destination=np.repeat(np.arange(len(towards)), np.diff(first)),
     )
 
 
 def empty_backlog(layout: Layout) -> Backlog:
-    (destinations, nodes), sessions, links = layout.floor.shape, len(layout.source), len(layout.tx)
+    (destinations, nodes), links = layout.floor.shape, len(layout.tx)
+    sessions = len(layout.destination)
     arrived, delivered, waited = np.zeros((3, sessions))
     return Backlog(
         *(np.zeros((destinations, nodes)), layout.floor.copy(), np.zeros((nodes, sessions))),
@@ -98,15 +106,20 @@ def advance(
     Its `arrivals` are let in only if the network holds fewer packets than there is `room` for.
     """
     for k in slot:
-        if backlog.pressure[layout.link[k]] > 0:
+        if _pressure(backlog, layout.link[k]) > 0:
             _forward(layout, backlog, layout.link[k], rates[k] / layout.packet)
+    for wire in range(layout.first_wire, len(layout.tx)):
+        _pass_on(layout, backlog, wire)
     held = 0.0
     for session in range(len(arrivals)):
         held += backlog.arrived[session] - backlog.delivered[session]
     backlog.lowest[0] = min(backlog.lowest[0], held)
     for session, amount in enumerate(arrivals):
         if held < room and amount > 0:
-            node, destination = layout.source[session], layout.destination[session]
+            node, destination = (
+                _lowest_source(layout, backlog, session),
+                layout.destination[session],
+            )
             backlog.held[node, session] += amount
             backlog.arrived[session] += amount
             _add(layout, backlog, node, destination, amount)
@@ -115,8 +128,28 @@ def advance(
 
 
 @step
-def _forward(layout: Layout, backlog: Backlog, link: int, most: float) -> None:
-    """Send up to `most` packets from the queue that presses hardest.
+def _lowest_source(layout: Layout, backlog: Backlog, session: int) -> int:
+    """New packets start from whichever source has the lowest queue for them."""
+    destination, best = layout.destination[session], layout.source[layout.first_source[session]]
+    for at in range(layout.first_source[session] + 1, layout.first_source[session + 1]):
+        if backlog.height[destination, layout.source[at]] < backlog.height[destination, best]:
+            best = layout.source[at]
+    return best
+
+
+@step
+def _pass_on(layout: Layout, backlog: Backlog, wire: int) -> None:
+    """A wire is always on, and serves one queue after another until it is full."""
+    left = 1 / layout.airtime[wire]
+    for _ in range(len(layout.scale)):
+        if left <= 0 or _pressure(backlog, wire) <= LEVEL:
+            break
+        left -= _forward(layout, backlog, wire, left)
+
+
+@step
+def _forward(layout: Layout, backlog: Backlog, link: int, most: float) -> float:
+    """Send up to `most` packets from the queue that presses hardest, and return how many went.
 
     If they would turn the slope round to one as steep, only enough go to level it. Otherwise the
     tall packets of a slow session could swing to and fro for ever, and shut all others out.
@@ -137,6 +170,7 @@ def _forward(layout: Layout, backlog: Backlog, link: int, most: float) -> None:
     _add(layout, backlog, i, destination, -amount)
     if not arrives:
         _add(layout, backlog, j, destination, amount)
+    return float(amount)
 
 
 @step
@@ -157,13 +191,19 @@ def _add(layout: Layout, backlog: Backlog, node: int, destination: int, amount: 
 
 
 @step
+def _pressure(backlog: Backlog, link: int) -> float:
+    if backlog.pressure[link] == STALE:
+        most = 0.0
+        for destination in range(backlog.pressures.shape[1]):
+            most = max(most, backlog.pressures[link, destination])
+        backlog.pressure[link] = most
+    return float(backlog.pressure[link])
+
+
+@step
 def _weigh(layout: Layout, backlog: Backlog) -> None:
     """A state-link's weight is its link's pressure times its capacity."""
     for link in range(len(layout.tx)):
-        if backlog.pressure[link] == STALE:
-            most = 0.0
-            for destination in range(len(layout.scale)):
-                most = max(most, backlog.pressures[link, destination])
-            backlog.pressure[link] = most
+        _pressure(backlog, link)
     for k in range(len(layout.link)):
         backlog.weights[k] = backlog.pressure[layout.link[k]] * layout.capacity[k]

@@ -11,6 +11,8 @@ from statelink.activity import doing
 from statelink.arrays import Floats
 from statelink.clock import Clock
 from statelink.compiled import bound
+from statelink.errors import InputError
+from statelink.graph.links import wiring_of
 from statelink.result.model import Result
 from statelink.scenario.limits import MAX_SIMULATED_PAIRS, check_size
 from statelink.scenario.model import Scenario
@@ -54,7 +56,11 @@ def simulate(
             raise KeyboardInterrupt
     traffic = traffic_of(scenario, result)
     keep = scheduled_vertices(scenario, model.graph, None if part else result)
-    model = model.reduced(Network(model.graph, scenario.sessions).useful_vertices(), keep, Clock())
+    model = model.reduced(Network.of(scenario, model.graph).useful_vertices(), keep, Clock())
+    if not model.graph.vertices:
+        raise InputError(
+            f"{scenario.name}: no session can use a radio link, so nothing is scheduled"
+        )
     run = _Running(scenario, model, traffic, settings, scheduler)
     return outcome_of(scheduler.name, settings, traffic, run.count(), run.network)
 
@@ -70,7 +76,7 @@ class _Running:
         settings: RunSettings,
         scheduler: Scheduler,
     ) -> None:
-        self._layout = layout = layout_of(model.graph, traffic)
+        self._layout = layout = layout_of(model.graph, wiring_of(scenario), traffic)
         self._backlog, self._slots = empty_backlog(layout), settings.slots
         limit = traffic.limit / layout.packet
         rng, own_rng = np.random.default_rng(settings.seed).spawn(2)
@@ -94,7 +100,8 @@ class _Running:
             totals.append(self._run(first, end))
             lowest[batch] = self._backlog.lowest[0]
         drained = np.maximum(held - self._backlog.held, 0.0)
-        drained[self._layout.source, np.arange(len(self._layout.source))] = 0.0
+        session = np.repeat(np.arange(held.shape[1]), np.diff(self._layout.first_source))
+        drained[self._layout.source, session] = 0.0
         arrived, delivered, waited = np.diff(totals, axis=0).transpose(1, 0, 2)
         packet, slots = self._layout.packet, np.diff(edges)
         return Counts(packet, slots, lowest, arrived, delivered, waited, drained.sum(axis=0))

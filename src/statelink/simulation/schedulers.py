@@ -61,8 +61,8 @@ def find_scheduler(wanted: str | Make) -> Scheduler:
 
 
 def _built_in(name: str, network: SimulatedNetwork) -> Choose:
-    match network.scenario.radio.interference:
-        case "protocol":
+    match network.scenario.slot_rule:
+        case "protocol" | "matching":
             bidding, greedy, sensed = reaim.reaim, baselines.greedy, _conflict_graph
         case "sinr":
             bidding, greedy, sensed = sinr.reaim, sinr.greedy, sinr.sensed

@@ -14,7 +14,7 @@ from statelink.graph.model import ConflictGraph
 from statelink.simulation.network import Choose, SimulatedNetwork
 from statelink.simulation.reaim import MEMORY, ROUNDS
 from statelink.slots.sinr.model import SinrModel
-from statelink.slots.sinr.offers import rates_of
+from statelink.slots.sinr.offers import SHIFT, rates_of
 
 SENSED_LOSS = 0.3  # of a link's rate, from which a sender conflicts; 0.5 costs 4 to 13 points
 LEAST_GAIN = 1e-9  # of a state-link's weight, so that rounding alone moves nothing
@@ -32,7 +32,8 @@ class _Coupling(NamedTuple):
     signal: Floats
     alone: Floats  # the rate at that signal
     power: Floats  # by sender and receiver
-    rate: Floats  # see `Rates.most`
+    rate: Floats  # see `Rates.most`; the bands' tables follow one another
+    first_rate: Ints  # by state-link, where its band's begins
     shift: int
 
 
@@ -66,7 +67,10 @@ def greedy(network: SimulatedNetwork) -> Choose:
 def sensed(network: SimulatedNetwork) -> ConflictGraph:
     """Conflicts for schedulers that know no others: senders that would cost a receiver much."""
     table, graph = _coupling(network), network.model.graph
-    steps = np.maximum(np.searchsorted(table.rate, (1 - SENSED_LOSS) * table.alone), 1)
+    steps, starts = np.empty(graph.vertices, np.int64), np.unique(table.first_rate)
+    for start, rate in zip(starts, np.split(table.rate, len(starts)), strict=True):
+        own = table.first_rate == start
+        steps[own] = np.maximum(np.searchsorted(rate, (1 - SENSED_LOSS) * table.alone[own]), 1)
     bearable = table.signal / (steps << table.shift).view(np.float64) - 1
     threshold = np.full(table.power.shape[1], np.inf)
     for receiver in np.unique(graph.receiver):
@@ -78,11 +82,13 @@ def sensed(network: SimulatedNetwork) -> ConflictGraph:
 
 def _coupling(network: SimulatedNetwork) -> _Coupling:
     assert isinstance(network.model, SinrModel)
-    graph, power = network.model.graph, network.model.powers.power
-    rates, signal = rates_of(network.scenario.radio), power[graph.sender, graph.receiver]
+    graph, powers = network.model.graph, network.model.powers
+    bands, band = np.unique(powers.band[graph.tx], return_inverse=True)
+    rate = np.concatenate([rates_of(powers.radios[k]).most for k in bands])
+    first, signal = band * (len(rate) // len(bands)), powers.power[graph.sender, graph.receiver]
     return _Coupling(
         *(graph.link_start, graph.tx, graph.rx, graph.sender, graph.receiver, signal),
-        *(rates.most[signal.view(np.int64) >> rates.shift], power, rates.most, rates.shift),
+        *(rate[first + (signal.view(np.int64) >> SHIFT)], powers.power, rate, first, SHIFT),
     )
 
 
@@ -130,7 +136,8 @@ def _touches(table: _Coupling, k: int, i: int, j: int) -> bool:
 @step
 def _worth(table: _Coupling, k: int, noise: float, weights: Floats) -> float:
     bits = np.float64(table.signal[k] / noise).view(np.int64)
-    return weights[k] * table.rate[np.uint64(bits >> table.shift)] / table.alone[k]
+    rate = table.rate[np.uint64(table.first_rate[k] + (bits >> table.shift))]
+    return weights[k] * rate / table.alone[k]
 
 
 @step

@@ -25,6 +25,18 @@ class Heaviest(NamedTuple):
     finished: bool  # the bound is the weight of sets[0], but for any slack that was allowed
 
 
+def joined(parts: list[Heaviest]) -> Heaviest:
+    """The answer for the whole, from those for parts that do not disturb each other."""
+    if len(parts) == 1:
+        return parts[0]
+    found = [part.sets for part in parts if part.sets]
+    sets = [
+        np.sort(np.concatenate([sets[min(rank, len(sets) - 1)] for sets in found]))
+        for rank in range(max(map(len, found), default=0))
+    ]
+    return Heaviest(sum(part.bound for part in parts), sets, all(part.finished for part in parts))
+
+
 class Subproblem(Protocol):
     """SP, equation (8): the search for heavy slots under one set of link prices."""
 
@@ -34,10 +46,10 @@ class Subproblem(Protocol):
     def guess(self, clock: Clock, steps: float, starts: list[Column]) -> Iterator[list[Column]]:
         """Heavy slots that a short local search tends to miss. This proves nothing either."""
 
-    def search(self, clock: Clock, steps: float, known: float, enough: float) -> Heaviest:
-        """Branch and bound, given that some slot weighs `known`.
+    def search(self, clock: Clock, steps: float, known: Column, slack: float) -> Heaviest:
+        """Branch and bound, given the heaviest slot that is `known`.
 
-        A bound of `enough` would do, so the search need not prove one that is any lower.
+        A bound that is `slack` times its weight above it would do, so none need be any lower.
         """
 
 
@@ -71,9 +83,9 @@ class InterferenceModel(ABC):
     def priced(self, prices: Floats, rng: np.random.Generator) -> Subproblem:
         """The searches under these prices, which are by link."""
 
-    def heaviest(self, prices: Floats, steps: int, known: float) -> Heaviest:
-        """One of many short searches under prices that drift. Some slot weighs `known`."""
-        return self.priced(prices, np.random.default_rng(0)).search(Clock(), steps, known, known)
+    def heaviest(self, prices: Floats, steps: int, known: Column) -> Heaviest:
+        """One of many short searches under prices that drift, given a heavy slot."""
+        return self.priced(prices, np.random.default_rng(0)).search(Clock(), steps, known, 0.0)
 
     @abstractmethod
     def complete(

@@ -134,19 +134,21 @@ class Stage:
 
     def bound_from(self, prices: Floats, heaviest: float) -> float:
         """The bound that link prices give if no independent set outweighs `heaviest`."""
-        return self.goal.bound(self.network.distances(prices), heaviest)
+        network = self.network
+        return self.goal.bound(network.distances(prices), heaviest + network.wired(prices))
 
     def would_close(self, bound: float) -> bool:
         return self.goal.gap(self.value, bound) <= self.target
 
-    def enough(self, prices: Floats, known: float) -> float:
-        """How heavy a set may be for these prices to close the gap, and `known` at least."""
+    def slack(self, prices: Floats, known: float) -> float:
+        """By what fraction a set may outweigh `known` for these prices to close the gap."""
         if self.goal.objective == "max-min" and self.target == CLOSED_GAP:
-            return known  # the later levels need every digit
-        low, high, distance = known, known * (1 + 3 * self.target), self.network.distances(prices)
+            return 0.0  # the later levels need every digit
+        low, high = 0.0, 3 * self.target
+        distance, wired = self.network.distances(prices), self.network.wired(prices)
         for _ in range(8):
             middle = (low + high) / 2
-            closes = self.would_close(self.goal.bound(distance, middle))
+            closes = self.would_close(self.goal.bound(distance, known * (1 + middle) + wired))
             low, high = (middle, high) if closes else (low, middle)
         return low
 
@@ -174,7 +176,7 @@ class Stage:
     def _bound_at_ends(self) -> None:
         """First bounds that need no search: a node is on one link at a time."""
         network, nothing = self.network, np.empty(0, np.int64)
-        sources = np.unique([session.source for session in network.sessions])
+        sources = np.unique([node for session in network.sessions for node in session.sources])
         sinks = np.unique([node for session in network.sessions for node in session.destinations])
         roots = np.concatenate([commodity.roots for commodity in network.commodities])
         self._bound_at(sources, nothing)
@@ -183,10 +185,14 @@ class Stage:
             self._bound_at(roots, roots)
 
     def _bound_at(self, senders: Ints, receivers: Ints) -> None:
-        network = self.network
-        fastest, priced = np.zeros(network.links.nodes), np.zeros(len(network.tx), bool)
-        for end, nodes in ((network.tx, senders), (network.rx, receivers)):
-            links = np.isin(end, nodes)
-            np.maximum.at(fastest, end[links], network.links.capacity[network.strongest[links]])
-            priced |= links
+        network, links = self.network, self.network.links
+        fastest, priced = np.zeros(links.nodes), np.zeros(len(network.tx), bool)
+        for end, node, sites in (
+            (network.tx, links.link_tx, senders),
+            (network.rx, links.link_rx, receivers),
+        ):
+            there = np.isin(end, sites) & (network.tx < links.nodes)  # a feed has no price
+            radio = np.flatnonzero(there[: network.radio_links])
+            np.maximum.at(fastest, node[radio], network.fastest[radio])
+            priced |= there
         self.prove(priced.astype(float), float(fastest.sum()))

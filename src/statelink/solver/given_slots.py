@@ -31,7 +31,7 @@ def solve_slots(
     The result's schedule is `slots`, in order, with their new shares. Sessions with no route
     through them are marked unreachable and left out of the objective.
     """
-    whole, columns = _as_network(scenario, slots, keep_shares)
+    whole, columns = network_of_slots(scenario, slots, keep_shares)
     served, network = served_part(scenario, whole)
     journal, outcome = Journal(clock or Clock(), bounded=False), None
     if served:
@@ -46,7 +46,7 @@ def solve_slots(
             plan = outcome.plan
             share = {c.tobytes(): s for c, s in zip(plan.columns, plan.shares, strict=True)}
             slots = [
-                Slot(share=share.get(column.tobytes(), 0.0), links=slot.links)
+                slot.model_copy(update={"share": share.get(column.tobytes(), 0.0)})
                 for slot, column in zip(slots, columns, strict=True)
             ]
     return make_result(scenario, served, outcome, slots, journal, EXACT, whole=False)
@@ -59,11 +59,11 @@ class _GivenColumns:
         self.columns = columns
 
     def price(self, stage: Stage, plan: Plan, duals: Duals) -> list[Column]:
-        stage.prove(duals.prices, stage.network.weigh(duals.prices, self.columns).max())
+        stage.prove(duals.prices, stage.network.heaviest(duals.prices, self.columns)[0])
         return []
 
 
-def _as_network(
+def network_of_slots(
     scenario: Scenario, slots: Sequence[Slot], merge: bool
 ) -> tuple[Network, list[Column]]:
     """A vertex per link and slot, and a column per slot; or all slots merged into one column."""
@@ -76,13 +76,15 @@ def _as_network(
     )
     table = np.array(rows, dtype=float).reshape(-1, 5).T.copy()
     (tx, rx, owner), (capacity, share) = table[:3].astype(np.int64), table[3:]
-    links = Links(ids, tx, rx, capacity)
+    medium = np.zeros(len(ids), np.int64)
+    medium[tx] = np.unique([slot.medium or "" for slot in slots], return_inverse=True)[1][owner]
+    links = Links(ids, tx, rx, capacity, medium=medium)
     if not merge or not rows:
         columns = [np.flatnonzero(owner == number) for number in range(len(slots))]
-        return Network(links, scenario.sessions), columns
+        return Network.of(scenario, links), columns
     # The one column gives each link its mean capacity. The links keep their best ones, for the
     # loop's first bounds, which take a node to be on one link at a time.
     first = links.link_start[:-1]
     best = Links(ids, tx[first], rx[first], np.maximum.reduceat(capacity, first))
     mean = replace(best, capacity=np.add.reduceat(capacity * share, first))
-    return Network(best, scenario.sessions, mean.full_supply), [np.arange(len(first))]
+    return Network.of(scenario, best, mean.full_supply), [np.arange(len(first))]

@@ -87,7 +87,9 @@ def paper_method(
     if printed := options.formulation == "paper":
         sessions = network.sessions
         check_size("scenario", "flow variables", graph.vertices * len(sessions), MAX_FLOW_VARIABLES)
-        network = Network(graph, sessions, groups=commodities(sessions, merge=False))
+        network = Network(
+            graph, sessions, network.wiring, groups=commodities(sessions, merge=False)
+        )
         singles = np.arange(graph.vertices)
     else:
         none = np.empty(0, np.int64)
@@ -108,6 +110,7 @@ def refuse_unsupported(scenario: Scenario, options: Options) -> None:
     asked = [] if scenario.objective == "sum" else [f"objective: {scenario.objective}"]
     if not scenario.radio.traits.as_in_paper:
         asked.append(f"radio.interference: {scenario.radio.interference}")
+    asked += scenario.built_keys
     for k, session in enumerate(scenario.sessions):
         features = {
             "weight": session.weight != 1,
@@ -119,7 +122,7 @@ def refuse_unsupported(scenario: Scenario, options: Options) -> None:
     if asked:
         raise InputError(
             f"{scenario.name}: {asked[0]}: not supported by the algorithm {options.algorithm!r}, "
-            "which maximises the plain sum of rates under the protocol model; use 'exact'"
+            "which maximises the plain sum of rates in the paper's model; use 'exact'"
         )
 
 

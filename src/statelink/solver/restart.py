@@ -29,16 +29,23 @@ def plan_from(
     result: Result,
 ) -> Plan:
     """The result in the numbers of the `served` sessions and of a graph with its state-links."""
-    index = scenario.index
-    commodity = {served[k]: n for n, c in enumerate(network.commodities) for k in c.sessions}
-    keys = graph.link_tx * graph.nodes + graph.link_rx
-    flows = np.zeros((len(network.commodities), len(keys)))
+    commodity = {
+        served[k]: (n, leaf)
+        for n, c in enumerate(network.commodities)
+        for k, leaf in zip(c.sessions.tolist(), c.leaves.tolist(), strict=True)
+    }
+    number = {hop: link for link, hop in enumerate(network.hops)}
+    flows = np.zeros((len(network.commodities), len(network.tx)))
+    feeds = {(network.tx[k], network.rx[k]): k for k in range(len(number), len(network.tx))}
     for flow in result.flows:
-        link = np.searchsorted(keys, index[flow.tx] * graph.nodes + index[flow.rx])
-        flows[commodity[flow.session], link] += flow.rate
+        (n, leaf), link = commodity[flow.session], number[flow.hop]
+        flows[n, link] += flow.rate
+        for site, sign in ((network.tx[link], 1), (network.rx[link], -1)):
+            if (leaf, site) in feeds:  # which a result does not list
+                flows[n, feeds[leaf, site]] += sign * flow.rate
     rates = np.array([result.sessions[k].rate for k in served])
     shares = np.array([slot.share for slot in result.schedule])
-    return Plan(rates, flows, _columns(scenario, graph, result), shares)
+    return Plan(rates, np.maximum(flows, 0.0), _columns(scenario, graph, result), shares)
 
 
 def _columns(scenario: Scenario, graph: ConflictGraph, result: Result) -> list[Ints]:

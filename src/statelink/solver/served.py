@@ -30,7 +30,8 @@ def served_part(scenario: Scenario, network: Network) -> tuple[list[int], Networ
             )
     served = np.flatnonzero(routed).tolist()
     if not routed.all():
-        network = Network(network.links, [scenario.sessions[k] for k in served], network.supply)
+        sessions = [scenario.sessions[k] for k in served]
+        network = Network(network.links, sessions, network.wiring, network.supply)
     return served, network
 
 

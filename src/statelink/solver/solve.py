@@ -78,7 +78,7 @@ def _solve(
     whole: bool,
 ) -> Result:
     graph, outcome = model.graph, None
-    served, network = served_part(scenario, Network(graph, scenario.sessions))
+    served, network = served_part(scenario, Network.of(scenario, graph))
     if journal.bounded:
         warn_of_unreachable(scenario, served)
     with journal.clock.catching_interrupt():

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -56,7 +56,7 @@ def independent_groups(topology: Topology, found: Candidates, clock: Clock) -> l
         shrinking = len(found.tx) < 0.9 * before
     if clock.expired:
         return [found]
-    return sorted(_components(topology, found), key=lambda group: len(group.tx))
+    return connected_groups(found, ((i, j) for i, _, j, _, _ in interference(topology, found)))
 
 
 def rows_by(key: Ints) -> dict[int, Ints]:
@@ -137,9 +137,9 @@ def _conflicts(end: _Conflicts | None, peer: int, states: Ints) -> NDArray[np.bo
     return end.table[np.searchsorted(end.states, states)] & (end.owner != peer)
 
 
-def _components(topology: Topology, found: Candidates) -> list[Candidates]:
-    """Join each sender with the receivers it disturbs, which include its own."""
-    parent = list(range(len(topology.hears)))
+def connected_groups(found: Candidates, pairs: Iterable[Link]) -> list[Candidates]:
+    """The groups that these pairs of nodes join, smallest first. Each link must be among them."""
+    parent = list(range(max(found.tx.max(), found.rx.max()) + 1))
 
     def root(node: int) -> int:
         while parent[node] != node:
@@ -147,7 +147,7 @@ def _components(topology: Topology, found: Candidates) -> list[Candidates]:
             node = parent[node]
         return node
 
-    for i, _, j, _, _ in interference(topology, found):
+    for i, j in pairs:
         parent[root(i)] = root(j)
-    group = np.array([root(i) for i in range(len(parent))])[found.tx]
-    return [found.take(rows) for rows in rows_by(group).values()]
+    group = np.array([root(i) for i in found.tx.tolist()])
+    return [found.take(rows) for rows in sorted(rows_by(group).values(), key=len)]

@@ -159,8 +159,8 @@ class _Assertions:
 
 
 def _certificate(topology: Topology, listed: Sequence[Price]) -> Certificate:
-    index, highest = topology.scenario.index, max((p.price for p in listed), default=0.0)
+    highest = max((p.price for p in listed), default=0.0)
     shift = -math.frexp(highest)[1]  # a power of two changes no digit
-    scaled = {(index[p.tx], index[p.rx]): math.ldexp(p.price, shift) for p in listed}
+    scaled = {topology.link(p): math.ldexp(p.price, shift) for p in listed}
     prices = {link: price for link, price in scaled.items() if price > FAINTEST}
     return Certificate(prices, topology.distances(prices)[topology.served])

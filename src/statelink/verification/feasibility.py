@@ -13,6 +13,7 @@ import numpy as np
 from statelink.arrays import Floats
 from statelink.result.model import Result, Slot
 from statelink.result.states import StateLink, locate
+from statelink.verification.media import check_media
 from statelink.verification.topology import Link, Topology
 
 ROUNDING = 1e-7  # relative; CBC writes eight significant digits
@@ -29,18 +30,23 @@ class Feasibility:
 
     def __init__(self, topology: Topology, result: Result) -> None:
         self._topology, self._result = topology, result
-        self._offered: dict[Link, list[float]] = defaultdict(list)
+        self._offered = defaultdict(list, {link: [rate] for link, rate in topology.wires.items()})
         self.rates: Floats = np.zeros(len(result.sessions))
-        self.schedule_failures = list(self._check_schedule())
+        self.schedule_failures = [*self._check_schedule(), *check_media(topology, result)]
         self.failures = self.schedule_failures + list(self._check_flows())
 
     def _check_schedule(self) -> Iterator[str]:
         """Every scheduled state-link exists at its capacity, and every slot can be on at once."""
         topology, schedule = self._topology, self._result.schedule
         alone = cache(topology.capacity)
-        total = _total([slot.share for slot in schedule])
-        if not total <= 1 + ROUNDING:
-            yield f"schedule: the shares sum to {total:.9g}, which is more than 1"
+        shares = defaultdict(list)
+        for slot in schedule:
+            shares[slot.medium].append(slot.share)
+        totals = {medium: _total(parts) for medium, parts in shares.items()}
+        for medium, total in totals.items():
+            if not total <= 1 + ROUNDING:
+                whose = "" if medium is None else f" of the medium {medium!r}"
+                yield f"schedule: the shares{whose} sum to {total:.9g}, which is more than 1"
         for number, slot in enumerate(schedule):
             place = f"schedule[{number}]"
             placed = [locate(topology.scenario, link) for link in slot.links]
@@ -61,7 +67,7 @@ class Feasibility:
                 if not isclose(link.capacity, actual, rel_tol=ROUNDING):
                     stated = link.capacity
                     yield f"{place}: the capacity of {name} is {actual:.9g}, not {stated:.9g}"
-                self._offered[i, j].append(slot.share / max(total, 1.0) * actual)
+                self._offered[i, j].append(slot.share / max(totals[slot.medium], 1.0) * actual)
 
     def _conflicts(self, slot: Slot, placed: list[StateLink]) -> Iterator[str]:
         for node, count in Counter(i for link in slot.links for i in (link.tx, link.rx)).items():
@@ -77,9 +83,9 @@ class Feasibility:
 
     def _loss_db(self, placed: list[StateLink], tx: int, rx: int, state: int) -> float:
         """How far the slot's other transmitters lift the noise at a receiver."""
-        radio = self._topology.scenario.radio
-        match radio.interference:
-            case "protocol":
+        radio = self._topology.scenario.radio_of(rx)
+        match self._topology.scenario.slot_rule:
+            case "protocol" | "matching":
                 return 0.0
             case "sinr":
                 heard = (self._topology.dbm(i, rx)[u, state] for i, _, u, _ in placed if i != tx)
@@ -91,41 +97,45 @@ class Feasibility:
     def _check_flows(self) -> Iterator[str]:
         """Flows fit into the schedule, are conserved, and add up to the sessions' rates.
 
-        Split into paths, a session's flow delivers at least what leaves its source, less what
-        piles up at other nodes, less its part of the overload on each link.
+        Split into paths, a session's flow delivers at least what leaves its sources, less what
+        piles up at other sites, less its part of the overload on each link.
         """
         scenario, result = self._topology.scenario, self._result
         noise = NEGLIGIBLE * _total([abs(stated.rate) for stated in result.sessions])
-        links = [(scenario.index[flow.tx], scenario.index[flow.rx]) for flow in result.flows]
+        links, site = [self._topology.link(flow) for flow in result.flows], self._topology.site
         loads: dict[Link, list[float]] = defaultdict(list)
         sent: list[dict[int, list[float]]] = [defaultdict(list) for _ in scenario.sessions]
         for k, (flow, (i, j)) in enumerate(zip(result.flows, links, strict=True)):
             if flow.rate < 0:
                 yield f"flows[{k}]: the rate is negative ({flow.rate:g})"
             loads[i, j].append(flow.rate)
-            sent[flow.session][i].append(flow.rate)
-            sent[flow.session][j].append(-flow.rate)
+            sent[flow.session][site[i]].append(flow.rate)
+            sent[flow.session][site[j]].append(-flow.rate)
+        hops = {link: flow.hop for flow, link in zip(result.flows, links, strict=True)}
         overload, lost = {}, np.zeros(len(sent))
         for (i, j), parts in loads.items():
             load, offered = _total(parts), _total(self._offered[i, j]) * DOWN
             overload[i, j] = 1 - offered / load if load > max(offered, 0) else 0.0
             if not load <= offered * (1 + ROUNDING) + noise:
+                tx, rx, wire = hops[i, j]
+                giver = "the schedule" if wire is None else f"wires[{wire}]"
                 yield (
-                    f"flows: {scenario.nodes[i].id} → {scenario.nodes[j].id} carries {load:.9g}, "
-                    f"but the schedule gives it a capacity of {offered:.9g}"
+                    f"flows: {tx} → {rx} carries {load:.9g}, "
+                    f"but {giver} gives it a capacity of {offered:.9g}"
                 )
         for flow, link in zip(result.flows, links, strict=True):
             lost[flow.session] += flow.rate * overload[link]
         for k, (session, stated) in enumerate(zip(scenario.sessions, result.sessions, strict=True)):
             place, slack = f"sessions[{k}]", ROUNDING * abs(stated.rate) + noise
             net = {node: _total(parts) for node, parts in sent[k].items()}
-            leaving = net.pop(session.source, 0.0)
+            leaving = _total([net.pop(source, 0.0) for source in session.sources])
             if not abs(leaving - stated.rate) <= slack or stated.rate < 0:
                 yield f"{place}: the rate is {stated.rate:.9g}, but its flows carry {leaving:.9g}"
             for node, excess in net.items():
                 arrives = excess < 0 and node in session.destinations
                 if not (arrives or abs(excess) <= slack):
-                    at = f"node {scenario.nodes[node].id!r}"
+                    there = scenario.nodes[node]
+                    at = f"{'site' if there.site else 'node'} {there.site_name!r}"
                     yield f"{place}: flow is not conserved at {at} (out − in = {excess:.3g})"
                 lost[k] -= 0.0 if arrives else min(excess, 0.0)
             delivered = min((leaving - lost[k]) * DOWN, stated.rate, session.max_rate)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Iterator, Mapping
 from itertools import count
 from typing import NamedTuple, assert_never
@@ -11,7 +12,13 @@ import numpy as np
 from statelink.arrays import Floats
 from statelink.clock import Clock
 from statelink.result.gap import rounding_error
-from statelink.verification.candidates import Candidates, independent_groups, priced_state_links
+from statelink.verification.candidates import (
+    Candidates,
+    connected_groups,
+    independent_groups,
+    priced_state_links,
+    rows_by,
+)
 from statelink.verification.protocol_search import Group
 from statelink.verification.sinr_search import SinrGroup
 from statelink.verification.topology import Link, Topology
@@ -19,6 +26,7 @@ from statelink.verification.topology import Link, Topology
 # Weights are scaled so that the limit is this. Under the protocol model they are also rounded up to
 # whole numbers, whose sums are exact in floating point, so that search needs no tolerance.
 LIMIT = 2.0**49
+UP = 1 + 2.0**-50  # takes a sum of products to the safe side of its rounding
 MOST_SLACK = 0.1  # on a suffix's bound; more ends its search sooner, but prunes the next ones less
 TURNS_BEFORE_MILP = 2000  # sooner helps a winding network, and wastes time on a crowd
 TURNS_PER_BRANCH = 2  # what a branch of the MILP is taken to cost, so that it gets a fair share
@@ -37,10 +45,27 @@ class _Rules(NamedTuple):
 def weigh(
     topology: Topology, prices: Mapping[Link, float], limit: float, clock: Clock, known: float = 0
 ) -> Bounds:
-    """Decide whether a slot weighs `limit` or more, before the clock expires.
+    """Decide whether a slot and the wires weigh `limit` or more, before the clock expires.
 
-    `known` is a weight that some slot has. It only guides the search.
+    `known` is a weight that they have with some slot. It only guides the search.
     """
+    wires = {link: price for link, price in prices.items() if link in topology.wires}
+    wired = UP * math.fsum(price * topology.wires[link] for link, price in wires.items())
+    if wired >= limit:
+        return wired, np.inf
+    radio, left = {link: prices[link] for link in prices.keys() - wires.keys()}, limit - wired
+    found, most = (
+        max(weight + wired, limit)
+        if weight >= left
+        else min(weight + wired, math.nextafter(limit, 0))
+        for weight in _weigh_slots(topology, radio, left, clock, max(known - wired, 0.0))
+    )
+    return found, most
+
+
+def _weigh_slots(
+    topology: Topology, prices: Mapping[Link, float], limit: float, clock: Clock, known: float
+) -> Bounds:
     if not prices:
         return 0.0, 0.0
     priced = priced_state_links(topology, prices)
@@ -68,7 +93,7 @@ def weigh(
 
 
 def _rules(topology: Topology, clock: Clock) -> _Rules:
-    match topology.scenario.radio.interference:
+    match topology.scenario.slot_rule:
         case "protocol":
             return _Rules(
                 lambda weight: np.floor(weight) + 1,
@@ -79,11 +104,46 @@ def _rules(topology: Topology, clock: Clock) -> _Rules:
             error = 3 * rounding_error(len(topology.hears), 0)  # of an SINR, its rate and their sum
             return _Rules(
                 lambda weight: weight * (1 + error),
-                lambda priced: [priced],
-                lambda group, cutoff, slack: SinrGroup(topology, group).decide(cutoff, slack),
+                lambda priced: _by_band(topology, priced),
+                lambda group, cutoff, slack: _under_sinr(SinrGroup(topology, group), cutoff, slack),
+            )
+        case "matching":
+            return _Rules(
+                lambda weight: np.floor(weight) + 1,
+                lambda priced: connected_groups(priced, zip(priced.tx, priced.rx, strict=True)),
+                lambda group, cutoff, slack: _heaviest_matching(group),
             )
         case unknown:
             assert_never(unknown)
+
+
+def _by_band(topology: Topology, priced: Candidates) -> list[Candidates]:
+    bands = rows_by(topology.scenario.band[priced.tx]).values()
+    return [priced.take(rows) for rows in sorted(bands, key=len)]
+
+
+def _under_sinr(group: SinrGroup, cutoff: float, slack: float) -> Iterator[Bounds]:
+    """This search answers yes or no. With no cutoff, it must beat each slot that it finds."""
+    if cutoff > 0:
+        yield from group.decide(cutoff, slack)
+    best = float(group.alone.max())
+    while True:
+        for found, bound in group.decide(best, slack):
+            yield max(found, best), bound
+            if found > best:
+                best = found
+                break
+
+
+def _heaviest_matching(group: Candidates) -> Iterator[Bounds]:
+    """By Edmonds' method. With whole weights, networkx checks its answer against the dual's."""
+    import networkx as nx
+
+    graph, order = nx.Graph(), np.argsort(group.weight)  # the heavier direction comes last
+    rows = np.c_[group.tx, group.rx, group.weight.astype(np.int64)][order].tolist()
+    graph.add_weighted_edges_from(rows)
+    weight = float(sum(graph.edges[pair]["weight"] for pair in nx.max_weight_matching(graph)))
+    yield weight, weight
 
 
 def _race(

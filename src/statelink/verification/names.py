@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from statelink.result.model import Result
+from statelink.result.model import Hop, Result
 from statelink.result.states import state_of
 from statelink.scenario.model import Scenario
 
 
 def check_names(scenario: Scenario, result: Result) -> Iterator[str]:
-    """The result speaks of this scenario's objective, sessions, nodes and antenna states."""
+    """The result speaks of this scenario's objective, sessions, nodes, wires and antenna states."""
     if result.objective != scenario.objective:
         yield (
             f"objective: the result's is {result.objective}, the scenario's {scenario.objective} "
@@ -19,11 +19,22 @@ def check_names(scenario: Scenario, result: Result) -> Iterator[str]:
     yield from _check_sessions(scenario, result)
     scheduled = [link for slot in result.schedule for link in slot.links]
     prices = [*result.prices, *(price for level in result.levels for price in level.prices)]
-    for part, links in (("schedule", scheduled), ("flows", result.flows), ("prices", prices)):
-        named = {name for link in links for name in (link.tx, link.rx)}
+    wires = {
+        Hop._make((*scenario.names(ends), number))
+        for number, wire in enumerate(scenario.wires)
+        for ends in wire.directions
+    }
+    for part, hops in (
+        ("schedule", {Hop(link.tx, link.rx) for link in scheduled}),
+        ("flows", {flow.hop for flow in result.flows}),
+        ("prices", {price.hop for price in prices}),
+    ):
+        named = {name for tx, rx, wire in hops if wire is None for name in (tx, rx)}
         if unknown := sorted(named - scenario.index.keys()):
             yield f"{part}: the scenario has no node {', '.join(map(repr, unknown[:5]))}"
             return
+        for tx, rx, wire in sorted(hop for hop in hops - wires if hop.wire is not None)[:1]:
+            yield f"{part}: the scenario has no wires[{wire}] from {tx!r} to {rx!r}"
     for k, flow in enumerate(result.flows):
         if not 0 <= flow.session < len(scenario.sessions):
             yield f"flows[{k}]: the scenario has no session {flow.session}"
@@ -46,10 +57,10 @@ def _check_sessions(scenario: Scenario, result: Result) -> Iterator[str]:
         )
         return
     for k, (stated, session) in enumerate(zip(result.sessions, scenario.sessions, strict=True)):
-        ends = (stated.destination,) if isinstance(stated.destination, str) else stated.destination
-        found = scenario.index.get(stated.source), {scenario.index.get(end) for end in ends}
-        if found != (session.source, set(session.destinations)):
+        ends = stated.sources, stated.destinations
+        found = [{scenario.sites.get(name) for name in end} for end in ends]
+        if found != [set(session.sources), set(session.destinations)]:
             yield (
-                f"sessions[{k}]: the result's is {stated.source} → {' | '.join(ends)}, "
+                f"sessions[{k}]: the result's is {' → '.join(map(' | '.join, ends))}, "
                 f"the scenario's {scenario.label(session)}"
             )

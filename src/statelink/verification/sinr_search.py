@@ -100,7 +100,7 @@ def _start(t: SinrTable, places: int) -> tuple[Sending, Waiting, Trial]:
 
 class SinrGroup:
     def __init__(self, topology: Topology, links: Candidates) -> None:
-        radio = topology.scenario.radio
+        radio = topology.scenario.radio_of(links.tx[0])
         stride = int(max(links.u.max(), links.v.max())) + 1
         senders, self.sender = np.unique(links.tx * stride + links.u, return_inverse=True)
         receivers, self.receiver = np.unique(links.rx * stride + links.v, return_inverse=True)

@@ -52,16 +52,16 @@ def check_status(topology: Topology, result: Result, rates: VerifiedRates) -> It
 
 
 def _check_prices(topology: Topology, place: str, prices: Sequence[Price]) -> Iterator[str]:
-    index, seen = topology.scenario.index, set()
+    seen = set()
     for k, price in enumerate(prices):
         name = f"{place}[{k}]: {price.tx} → {price.rx}"
         if price.price < 0:
             yield f"{name} has a negative price"
-        if index[price.rx] not in topology.successors[index[price.tx]]:
+        if not topology.exists(link := topology.link(price)):
             yield f"{name} is not a link of this network"
-        if (price.tx, price.rx) in seen:
+        if link in seen:
             yield f"{name} is priced twice"
-        seen.add((price.tx, price.rx))
+        seen.add(link)
 
 
 def _check_levels(topology: Topology, result: Result, rates: VerifiedRates) -> Iterator[str]:

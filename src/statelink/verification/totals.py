@@ -67,6 +67,9 @@ def check_record(topology: Topology, result: Result) -> Iterator[str]:
     final = math.inf if result.upper_bound is None else result.upper_bound
     if stats.vertices not in (None, links):
         yield f"stats.vertices: is {stats.vertices}, but the scenario has {links} state-links"
+    sites = [(node.id, node.site_name) for node in topology.scenario.nodes]
+    if result.nodes and {(node.id, node.site) for node in result.nodes} != set(sites):
+        yield "nodes: these are not the scenario's nodes and sites"
     if min(stats.cpu_seconds, stats.iterations, stats.columns or 0) < 0:
         yield "stats: a time or a count is negative"
     values = {f"history[{k}].value": step.value for k, step in enumerate(result.history)}

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from statelink.errors import InputError, warn
 from statelink.files.records import Row
-from statelink.files.tables.headings import parse_heading
+from statelink.files.tables.headings import Heading, parse_heading
 from statelink.files.tables.numbers import decimal_marks, is_plain, to_number, to_numbers, ungroup
 from statelink.files.tables.table import SURE, HeaderTest, Table
 
@@ -21,6 +21,8 @@ from statelink.files.tables.table import SURE, HeaderTest, Table
 METRES = {"m": 1.0, "km": 1000.0, "cm": 0.01, "mm": 0.001, "ft": 0.3048}
 DEGREES = {"deg": 1.0, "rad": 180 / math.pi}
 DBM = {"dbm": 1.0, "dbw": 1000.0, "mw": 1.0, "w": 1000.0}  # to milliwatts
+MBPS = {"mbps": 1.0, "gbps": 1000.0, "gbit/s": 1000.0, "kbps": 0.001, "kbit/s": 0.001}
+PER_HZ = {"bit/s/hz": 1.0}
 
 MISSING = {"", "-", "na", "n/a", "#n/a", "null", "none"}
 
@@ -37,6 +39,13 @@ class Field:
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "words", tuple(self.spellings.split()))
+
+    def fits(self, heading: Heading) -> bool:
+        """A rate is one of two fields, and its unit says which."""
+        if self.units is MBPS or self.units is PER_HZ:
+            in_mbps = heading.unit in MBPS or heading.word.endswith("mbps")
+            return heading.word in self.words and in_mbps == (self.units is MBPS)
+        return heading.word in self.words
 
 
 def header_test(fields: Mapping[str, Field]) -> HeaderTest:
@@ -57,7 +66,7 @@ class Columns:
     """A table's columns, under the keys of `fields`."""
 
     def __init__(self, table: Table, fields: Mapping[str, Field]) -> None:
-        self.table, self.fields = table, fields
+        self.table, self.fields = table, dict(fields)
         self.headings = [parse_heading(name) for name in table.header]
         found = {key: self._find(key) for key in fields}
         self.index = {key: column for key, column in found.items() if column is not None}
@@ -67,7 +76,7 @@ class Columns:
 
     def _find(self, key: str) -> int | None:
         field, table = self.fields[key], self.table
-        found = [i for i, heading in enumerate(self.headings) if heading.word in field.words]
+        found = [i for i, heading in enumerate(self.headings) if field.fits(heading)]
         found.sort(key=lambda i: field.words.index(self.headings[i].word))
         if len(found) > 1:
             found = [i for i in found if any(table.column(i))] or found[:1]
@@ -99,7 +108,10 @@ class Columns:
         )
 
     def _warn_of_near_misses(self) -> None:
-        absent = {f.words[0]: key for key, f in self.fields.items() if key not in self.index}
+        found = {self.fields[key].words[0] for key in self.index}
+        absent = {
+            f.words[0]: k for k, f in reversed(self.fields.items()) if f.words[0] not in found
+        }
         known = {word for field in self.fields.values() for word in field.words}
         for name, heading in zip(self.table.header, self.headings, strict=True):
             near = difflib.get_close_matches(heading.word, absent, n=1, cutoff=0.8)

@@ -64,7 +64,7 @@ def fig2(graphs: Path, csv: Path) -> None:
     rows = []
     for path in members(graphs):
         graph, scenario = load_graph(path.with_suffix(".npz")), load_scenario(scenario_beside(path))
-        graph = graph.subgraph(Network(graph, scenario.sessions).useful_vertices())
+        graph = graph.subgraph(Network.of(scenario, graph).useful_vertices())
         names = [
             graph.node_ids[i] + graph.node_ids[j] + (str(state + 1) if graph.tx_stride > 1 else "")
             for i, j, state in zip(graph.tx, graph.rx, graph.tx_state, strict=True)

@@ -12,7 +12,7 @@ from statelink.arrays import Ints
 from statelink.clock import Clock
 from statelink.lp import highs
 from statelink.lp.program import Backend, MilpSolution, Program
-from statelink.slots.interface import Heaviest
+from statelink.slots.interface import Heaviest, joined
 from statelink.slots.protocol.dominance import undominated
 from statelink.slots.protocol.milp import receiver_program
 from statelink.slots.protocol.receiver_search import ReceiverSearch
@@ -42,7 +42,7 @@ def search_heaviest(
         return Heaviest(0.0, [], True)
     found = [_search(part, clock, work, 0.0, math.inf) for part in small]
     slack = enough / known - 1 if known else 0.0
-    return _join(
+    return joined(
         [
             *found,
             _search(largest, clock, work, slack, enough - sum(f.bound for f in found), favourite),
@@ -67,18 +67,7 @@ def guess_heaviest(view: View, clock: Clock, work: float) -> Iterator[list[Ints]
 def milp_heaviest(view: View, clock: Clock, backend: Backend) -> Heaviest:
     """By the backend's MILP alone. HiGHS finds cliques by itself, and CBC is given them."""
     parts, cliques = components(undominated(view, clock)), backend is not highs
-    return _join([_milp(part, clock, backend.solve_milp, cliques) for part in parts])
-
-
-def _join(parts: list[Heaviest]) -> Heaviest:
-    if len(parts) == 1:
-        return parts[0]
-    found = [part.sets for part in parts if part.sets]
-    sets = [
-        np.sort(np.concatenate([sets[min(rank, len(sets) - 1)] for sets in found]))
-        for rank in range(max(map(len, found), default=0))
-    ]
-    return Heaviest(sum(part.bound for part in parts), sets, all(part.finished for part in parts))
+    return joined([_milp(part, clock, backend.solve_milp, cliques) for part in parts])
 
 
 def _search(

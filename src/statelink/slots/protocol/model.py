@@ -40,7 +40,7 @@ class ProtocolModel(InterferenceModel):
 
     @classmethod
     def build(cls, scenario: Scenario, clock: Clock, graph: ConflictGraph | None) -> Self:
-        assert scenario.radio.traits.conflicts, "each sender must disturb the receiver it serves"
+        assert scenario.traits.conflicts, "each sender must disturb the receiver it serves"
         return cls(graph or build_graph(scenario, blocks_in_time(scenario, clock)))
 
     @cached_property
@@ -67,7 +67,7 @@ class ProtocolModel(InterferenceModel):
         view = weighted(self.view, prices[self.graph.link] * self.graph.capacity)
         return IndependentSets(view, rng, self._favourite)
 
-    def heaviest(self, prices: Floats, steps: int, known: float) -> Heaviest:
+    def heaviest(self, prices: Floats, steps: int, known: Column) -> Heaviest:
         """Setting a search up takes longer than running it, so one is used many times."""
         weight = prices[self.graph.link] * self.graph.capacity
         if self._search is None or self._search.uses >= REUSES:
@@ -106,11 +106,12 @@ class IndependentSets:
                 clock.steps += STEPS_PER_KICK * LONG_RUN
                 yield [self.improve(clock, starts[self._rng.integers(len(starts))], LONG_RUN)]
 
-    def search(self, clock: Clock, steps: float, known: float, enough: float) -> Heaviest:
+    def search(self, clock: Clock, steps: float, known: Column, slack: float) -> Heaviest:
         # A short search is there to find columns, and meets more of them if it aims at no bound.
-        if steps <= 10 * SLICE or not known:
+        if steps <= 10 * SLICE or not (weight := self._weigh(known)):
             return search_heaviest(self.view, clock, steps)
-        return search_heaviest(self.view, clock, steps, known, enough, self._favourite)
+        enough = weight * (1 + slack)
+        return search_heaviest(self.view, clock, steps, weight, enough, self._favourite)
 
     def _weigh(self, members: Column) -> float:
-        return float(self.view.weight[np.searchsorted(self.view.vertex, members)].sum())
+        return float(self.view.weight[np.isin(self.view.vertex, members)].sum())

@@ -9,6 +9,7 @@ import numpy as np
 
 from statelink.arrays import Floats, Ints
 from statelink.compiled import compiled
+from statelink.graph.parts import connected
 from statelink.node_orders import node_orders
 from statelink.slots.protocol.view import View, restrict
 
@@ -18,7 +19,8 @@ HEAD_START = 100  # turns for that order alone, which are lost if another would 
 
 def components(view: View) -> list[View]:
     """Parts with no conflict between them, smallest first."""
-    label = _labels(view)[view.rx]
+    sender = np.repeat(view.sender_node, np.diff(view.out_start))
+    label = connected(view.nodes, sender, view.receiver_node[view.out])[view.rx]
     parts, sizes = np.unique(label, return_counts=True)
     if len(parts) == 1:
         return [view]
@@ -44,23 +46,6 @@ def orders(view: View, favourite: Sequence[int] = ()) -> Iterator[Ints | None]:
         yield from (nodes[np.lexsort((~known, closest))], *[None] * HEAD_START)
     for order in node_orders(heaviest, affinity):
         yield order if order is None else nodes[order]
-
-
-@compiled
-def _labels(view: View) -> Ints:
-    """Union–find over nodes, joining each sender to the receivers that it disturbs."""
-    root = np.arange(view.nodes)
-    for s in range(len(view.sender_node)):
-        for r in view.out[view.out_start[s] : view.out_start[s + 1]]:
-            a, b = view.sender_node[s], view.receiver_node[r]
-            while root[a] != a:
-                root[a] = a = root[root[a]]
-            while root[b] != b:
-                root[b] = b = root[root[b]]
-            root[max(a, b)] = min(a, b)
-    for node in range(view.nodes):
-        root[node] = root[root[node]]
-    return root
 
 
 @compiled

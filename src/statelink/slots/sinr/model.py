@@ -15,7 +15,7 @@ from statelink.graph.links import Column, Supply
 from statelink.graph.model import ConflictGraph
 from statelink.node_orders import sweep
 from statelink.scenario.model import Scenario
-from statelink.slots.interface import Heaviest, InterferenceModel
+from statelink.slots.interface import Heaviest, InterferenceModel, joined
 from statelink.slots.race import SLICE, race
 from statelink.slots.sinr import local_search
 from statelink.slots.sinr.offers import Offers, offers_of, rates_of, undominated
@@ -45,8 +45,11 @@ class SinrModel(InterferenceModel):
     def supply(self, slots: Sequence[Column]) -> Supply:
         return self.powers.supply(slots)
 
-    def priced(self, prices: Floats, rng: np.random.Generator) -> SinrSlots:
-        return SinrSlots(self.powers, prices, rng)
+    def priced(self, prices: Floats, rng: np.random.Generator) -> _EachBand:
+        band = self.powers.band[self.graph.link_tx]
+        prices = prices[: len(band)]
+        bands = np.unique(band[prices > 0]).tolist()
+        return _EachBand([SinrSlots(self.powers, k, prices * (band == k), rng) for k in bands])
 
     @cached_property
     def _unpriced(self) -> tuple[Offers, Ints]:
@@ -62,17 +65,38 @@ class SinrModel(InterferenceModel):
         price = np.maximum(prices, TOKEN * prices.max())[graph.link[offers.vertex]] * offers.price
         states, link = spans(graph.link_start, wanted)
         extra = np.r_[parent, states[np.lexsort((-self.powers.snr_db[states], link))]]
-        priced, rates = offers._replace(price=price), rates_of(self.powers.radio)
+        priced, band = offers._replace(price=price), self.powers.band[graph.tx[core[0]]]
+        rates = rates_of(self.powers.radios[band])
         slot = local_search.fill(priced, rates, offer[core], offer[extra], spare)
         owner, members, capacity = self.supply([core, filled := np.sort(offers.vertex[slot])])
         before, after = np.bincount(owner, prices[graph.link[members]] * capacity, 2)
         return filled if after >= before - spare else core  # `fill` goes by rounded rates
 
 
+class _EachBand:
+    """Bands do not hear each other, so each is searched alone."""
+
+    def __init__(self, bands: list[SinrSlots]) -> None:
+        self._bands = bands
+
+    def improve(self, clock: Clock, start: Column, kicks: int) -> Column:
+        slots = [band.improve(clock, start, kicks) for band in self._bands]
+        return np.sort(np.concatenate([start[:0], *slots]))
+
+    def guess(self, clock: Clock, steps: float, starts: list[Column]) -> Iterator[list[Column]]:
+        """None is needed, since a long search begins with hasty ones."""
+        yield from ()
+
+    def search(self, clock: Clock, steps: float, known: Column, slack: float) -> Heaviest:
+        return joined([band.search(clock, steps, known, slack) for band in self._bands])
+
+
 class SinrSlots:
-    def __init__(self, powers: Powers, prices: Floats, rng: np.random.Generator) -> None:
+    """The searches in one band, which has all the links with a price."""
+
+    def __init__(self, powers: Powers, band: int, prices: Floats, rng: np.random.Generator) -> None:
         self.powers, self.prices, self._rng = powers, prices, rng
-        self._rates = rates_of(powers.radio)
+        self._rates = rates_of(powers.radios[band])
         self._offers = offers_of(powers, np.flatnonzero(prices[powers.graph.link] > 0), prices)
 
     @cached_property
@@ -97,19 +121,15 @@ class SinrSlots:
                 break
         return np.sort(offers.vertex[local_search.improve(offers, self._rates, slot, draws)])
 
-    def guess(self, clock: Clock, steps: float, starts: list[Column]) -> Iterator[list[Column]]:
-        """None is needed, since a long search begins with hasty ones."""
-        yield from ()
-
-    def search(self, clock: Clock, steps: float, known: float, enough: float) -> Heaviest:
-        """A long search first allows itself much slack, which is quick, and then less and less.
+    def search(self, clock: Clock, steps: float, slot: Column, least: float) -> Heaviest:
+        """A long search first allows itself much slack, which is quick, and then down to `least`.
 
         So there is a fair bound whenever it stops, and it can stop as soon as it meets a slot that
-        is heavier than `enough`.
+        is so much heavier than the known one.
         """
-        if not len(self._offers.vertex):
-            return Heaviest(0.0, [], True)
-        least, enough = max(enough / known - 1, 0.0) if known else 0.0, max(enough, known)
+        _, members, capacity = self.powers.supply([slot])
+        known = float(self.prices[self.powers.graph.link[members]] @ capacity)
+        enough = known * (1 + least)
         if steps <= LONG_SEARCH:
             return race(self._searches(known, least), clock, steps, enough)
         bound, sets, spent, winner = math.inf, list[Column](), 0, None

@@ -32,7 +32,7 @@ class Offers(NamedTuple):
     """State-links by sender. Senders (node, state) and receivers are renumbered from 0."""
 
     vertex: Ints
-    price: Floats  # of the link, times its delivery probability
+    price: Floats  # of the link, times its `link_factor`
     signal: Floats  # as a multiple of the noise, like `power`
     sender: Ints
     receiver: Ints
@@ -43,7 +43,7 @@ class Offers(NamedTuple):
     nodes: int
 
 
-@lru_cache(maxsize=4)
+@lru_cache(maxsize=16)
 def rates_of(radio: Radio) -> Rates:
     tops = (np.arange(1, 2047 << 52 - SHIFT, dtype=np.int64) << SHIFT).view(np.float64)
     most = spectral_efficiency(radio, 10 * np.log10(tops) + 1e-9)

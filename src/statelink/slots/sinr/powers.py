@@ -8,8 +8,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from statelink.arrays import Floats
-from statelink.budget.capacity import delivery_probability, spectral_efficiency
+from statelink.arrays import Floats, Ints
+from statelink.budget.capacity import link_factor, rates_by_band
 from statelink.budget.power import PowerBlock
 from statelink.clock import Clock
 from statelink.graph.build import build_graph, strides
@@ -26,10 +26,11 @@ class Powers:
     """What the SINR model knows besides `graph`, which has the capacities of state-links alone."""
 
     graph: ConflictGraph
-    radio: Radio
+    radios: tuple[Radio, ...]  # by band
+    band: Ints  # by node
     power: Floats  # by sender and receiver, as a multiple of the noise
     snr_db: Floats  # by state-link
-    delivered: Floats  # by state-link, the delivery probability
+    delivered: Floats  # by state-link, its `link_factor`
 
     def on(self, subgraph: ConflictGraph) -> Powers:
         kept = self.graph.locate(subgraph)
@@ -40,7 +41,7 @@ class Powers:
         owner, vertex, _ = self.graph.full_supply(slots)
         interference = np.concatenate([np.empty(0), *map(self._interference, slots)])
         sinr_db = self.snr_db[vertex] - 10 * np.log10(1 + interference)
-        rate = spectral_efficiency(self.radio, sinr_db)
+        rate = rates_by_band(self.radios, self.band[self.graph.tx[vertex]], sinr_db)
         return Supply(owner, vertex, rate * self.delivered[vertex])
 
     def _interference(self, slot: Column) -> Floats:
@@ -51,17 +52,19 @@ class Powers:
 
 def powers_of(scenario: Scenario, clock: Clock) -> Powers:
     """Build the graph, and keep every power that is computed for it, however faint."""
-    radio, nodes, (tx_stride, rx_stride) = scenario.radio, len(scenario.nodes), strides(scenario)
+    nodes, (tx_stride, rx_stride) = len(scenario.nodes), strides(scenario)
     what = "powers under SINR (nodes × transmit states × nodes × receive states)"
     check_size(scenario.name, what, nodes * tx_stride * nodes * rx_stride, MAX_SINR_POWERS)
     above_noise_db = np.full((nodes, tx_stride, nodes, rx_stride), -np.inf)
 
     def recorded() -> Iterator[PowerBlock]:
         for tx, rx, dbm in blocks_in_time(scenario, clock, math.inf):
-            above_noise_db[tx, : dbm.shape[1], rx, : dbm.shape[2]] = dbm - radio.noise_dbm
+            noise_dbm = scenario.radio_of(tx[0]).noise_dbm
+            above_noise_db[tx, : dbm.shape[1], rx, : dbm.shape[2]] = dbm - noise_dbm
             yield tx, rx, dbm
 
     graph = build_graph(scenario, recorded())
     db = above_noise_db.reshape(nodes * tx_stride, -1)
-    delivered = delivery_probability(scenario, graph.tx, graph.rx)
-    return Powers(graph, radio, 10 ** (db / 10), db[graph.sender, graph.receiver], delivered)
+    radios, delivered = tuple(scenario.radios.values()), link_factor(scenario, graph.tx, graph.rx)
+    snr_db = db[graph.sender, graph.receiver]
+    return Powers(graph, radios, scenario.band, 10 ** (db / 10), snr_db, delivered)

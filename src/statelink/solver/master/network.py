@@ -4,55 +4,101 @@ from __future__ import annotations
 
 import heapq
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from statelink.arrays import Flags, Floats, Ints, group
 from statelink.clock import Clock
 from statelink.compiled import compiled
-from statelink.graph.links import Column, Links, Supply, top_per_link
+from statelink.graph.links import Column, Links, Supply, Wiring, top_per_link, wiring_of
+from statelink.result.model import Hop
 from statelink.scenario.commodities import Commodity, commodities
+from statelink.scenario.model import Scenario
 from statelink.scenario.parts import Session
 
 Supplier = Callable[[Sequence[Column]], Supply]
 
 NOISE = 1e-13  # of the heaviest state-link; anything lighter is the solver's rounding
 
+FEED = -1  # the number of a wire that only the solver knows of; see `_with_feeds`
+
+
+class Pieces(NamedTuple):
+    """The parts of some slots that lie in one medium each."""
+
+    slot: Ints  # by piece, like the next two
+    medium: Ints
+    weight: Floats
+    vertex: Ints  # an entry for each vertex of each slot
+    piece: Ints  # likewise
+
+    def column(self, k: int) -> Column:
+        return self.vertex[self.piece == k]
+
 
 class Network:
-    """Links, with the sessions that cross them and the capacity that any column gives them.
+    """Links and wires, with the sessions that cross them and the capacity that any column gives.
 
+    Arrays by link have the wires' directions after the `radio_links`, and `tx` and `rx` are sites.
     By default a column gives its vertices their whole capacity, and sessions that share an end form
-    one commodity.
+    one commodity. A column of the master lies in one medium, though a search's slots may span many.
     """
 
     def __init__(
         self,
         links: Links,
         sessions: Sequence[Session],
+        wiring: Wiring,
         supply: Supplier | None = None,
         groups: list[Commodity] | None = None,
     ) -> None:
-        self.links, self.sessions, self.supply = links, sessions, supply or links.full_supply
-        self.commodities = groups or commodities(sessions)
-        self.tx, self.rx = links.link_tx, links.link_rx
-        self._forward = (*group(self.tx, links.nodes), self.rx)
-        self._backward = (*group(self.rx, links.nodes), self.tx)
+        self.links, self.sessions, self.wiring = links, sessions, wiring
+        self.supply, self.radio_links = supply or links.full_supply, len(links.link_tx)
+        self.wires, fed, self.nodes = _with_feeds(links, wiring, sessions)
+        self.commodities = groups or commodities(fed)
+        self.tx = np.r_[wiring.site[links.link_tx], self.wires.tx]
+        self.rx = np.r_[wiring.site[links.link_rx], self.wires.rx]
+        self._forward = (*group(self.tx, self.nodes), self.rx)
+        self._backward = (*group(self.rx, self.nodes), self.tx)
+        named = 0 * links.link_tx if links.medium is None else links.medium[links.link_tx]
+        self.medium = np.unique(named, return_inverse=True)[1]  # by radio link, counted from 0
+        self.media = int(self.medium.max(initial=0)) + 1
+
+    @classmethod
+    def of(cls, scenario: Scenario, links: Links, supply: Supplier | None = None) -> Network:
+        """A scenario's sessions and wires, with these links."""
+        return cls(links, scenario.sessions, wiring_of(scenario), supply)
 
     def over(self, links: Links, supply: Supplier | None = None) -> Network:
-        """The same commodities on other links."""
-        return Network(links, self.sessions, supply, self.commodities)
+        """The same commodities and wires, with other links."""
+        return Network(links, self.sessions, self.wiring, supply, self.commodities)
 
     @cached_property
     def strongest(self) -> Ints:
-        """Each link's fastest state-link."""
+        """Each radio link's fastest state-link."""
         return top_per_link(self.links, self.links.capacity, 1)
+
+    @cached_property
+    def fastest(self) -> Floats:
+        """By link, the most that it can carry."""
+        return np.r_[self.links.capacity[self.strongest], self.wires.capacity]
 
     @cached_property
     def airtime(self) -> Floats:
         """The least share of time that each link needs for a unit of rate."""
-        return 1.0 / self.links.capacity[self.strongest]
+        return 1.0 / self.fastest
+
+    @cached_property
+    def hops(self) -> list[Hop]:
+        """The links as a result names them. The feeds come last, and are left out."""
+        ids, (_, sites, *wires) = self.links.node_ids, self.wiring
+        radio = zip(self.links.link_tx.tolist(), self.links.link_rx.tolist(), strict=True)
+        wired = zip(*(values.tolist() for values in wires), strict=True)
+        hops = [Hop(ids[tx], ids[rx]) for tx, rx in radio]
+        return hops + [Hop(sites[tx], sites[rx], number) for tx, rx, _, number in wired]
 
     def ends(self, commodity: Commodity) -> tuple[Ints, Ints]:
         """Each link's (tail, head), on the way from the commodity's leaves to its roots."""
@@ -67,6 +113,29 @@ class Network:
         owner, members, capacity = self.supply(columns)
         worth = prices[self.links.link[members]] * capacity
         return np.bincount(owner, worth, len(columns)).astype(float)
+
+    def wired(self, prices: Floats) -> float:
+        """The weight of the wires, which are always on."""
+        return float(prices[self.radio_links :] @ self.wires.capacity)
+
+    def media_of(self, columns: Sequence[Column]) -> Ints:
+        """The medium of each of the master's columns."""
+        return self.medium[self.links.link[[column[0] for column in columns]]]
+
+    def pieces(self, prices: Floats, slots: Sequence[Column]) -> Pieces:
+        """The slots, cut up by medium."""
+        owner, members, capacity = self.supply(slots)
+        link = self.links.link[members]
+        keys, piece = np.unique(owner * self.media + self.medium[link], return_inverse=True)
+        weight = np.bincount(piece, prices[link] * capacity, len(keys)).astype(float)
+        return Pieces(*np.divmod(keys, self.media), weight, members, piece)
+
+    def heaviest(self, prices: Floats, slots: Sequence[Column]) -> tuple[float, Column]:
+        """The weight of each medium's heaviest piece of these slots together, and their union."""
+        pieces = self.pieces(prices, slots)
+        order = np.argsort(-pieces.weight, kind="stable")
+        best = order[np.unique(pieces.medium[order], return_index=True)[1]]
+        return float(pieces.weight[best].sum()), np.sort(pieces.vertex[np.isin(pieces.piece, best)])
 
     def distances(self, prices: Floats) -> Floats:
         """d_l: the price of each session's cheapest route, which is infinite if it has none."""
@@ -132,6 +201,30 @@ class Network:
     def _from_leaves(self, prices: Floats, commodity: Commodity, start: Floats) -> Floats:
         links = self._backward if commodity.outward else self._forward
         return _dijkstra(*links, prices, commodity.leaves, start)[0]
+
+
+def _with_feeds(
+    links: Links, wiring: Wiring, sessions: Sequence[Session]
+) -> tuple[Wiring, Sequence[Session], int]:
+    """The wires, the sessions and the number of nodes, once no session has several of both ends.
+
+    Such a session starts from a new node instead, which feeds its sources by wires that never fill.
+    """
+    both = dict.fromkeys(s.sources for s in sessions if s.other_sources and s.destinations[1:])
+    if not both:
+        return wiring, sessions, links.nodes
+    feeder = {sources: links.nodes + k for k, sources in enumerate(both)}
+    tx, rx = np.array([(node, site) for sources, node in feeder.items() for site in sources]).T
+    ample = np.full(len(tx), 1 + 2 * (links.capacity.sum() + wiring.capacity.sum()))
+    feeds = zip(wiring[2:], (tx, rx, ample, np.full(len(tx), FEED)), strict=True)
+    fed = [
+        replace(s, source=feeder[s.sources], other_sources=())
+        if s.other_sources and s.destinations[1:]
+        else s
+        for s in sessions
+    ]
+    wires = Wiring(wiring.site, wiring.names, *map(np.concatenate, feeds))
+    return wires, fed, links.nodes + len(feeder)
 
 
 @compiled

@@ -36,6 +36,6 @@ def quickest_routes(network: Network, goal: Goal) -> Plan:
             for commodity, (_, first_link) in zip(network.commodities, trees, strict=True)
         ]
     )
-    shares = flows.sum(axis=0) * network.airtime
+    shares = (flows.sum(axis=0) * network.airtime)[: network.radio_links]
     used = np.flatnonzero(shares)
     return Plan(rates, flows, list(network.strongest[used, None]), shares[used])

@@ -29,7 +29,7 @@ OTHER, SHARE = -1, -2  # roles of variables; a flow's role is its place in `Plan
 @dataclass(frozen=True, eq=False)
 class Duals:
     prices: Floats  # z by link, or by state-link; infinite where no column gives capacity yet
-    slot: float  # γ: a column improves the master if it is heavier than this
+    slot: Floats  # γ by medium: a column improves the master if it is heavier than this
     sessions: Floats  # the distance that z must put between each session's ends
 
 
@@ -40,8 +40,8 @@ class Master:
     Otherwise it is the `reduced` one, with a row per link that sums over the link's states.
     Either way a row and its flows enter the LP with the first column that gives them capacity.
 
-    The first variables are the rates. The first row is equation (7); the objective's rows, the
-    flow balances and the capacity rows follow it.
+    The first variables are the rates. The first row is equation (7) for the first medium. The
+    objective's rows, the flow balances, the other media's rows and the capacity rows follow it.
     """
 
     def __init__(
@@ -57,7 +57,8 @@ class Master:
         self.columns: list[Column] = []
         self._retired_at = -np.inf
         self._known: set[bytes] = set()
-        self._unit = 2.0 ** np.round(np.log2(links.capacity.max() / FASTEST))
+        fastest = links.capacity if links.vertices else network.wiring.capacity
+        self._unit = 2.0 ** np.round(np.log2(fastest.max() / FASTEST))
         # A resource is what a capacity row limits: a state-link or a link.
         self._resource = np.arange(links.vertices) if per_state else links.link
         self._link = links.link if per_state else np.arange(len(network.tx))
@@ -69,6 +70,8 @@ class Master:
         self._role = np.full(len(goal.weight), OTHER)
         self._add_variables(*self._utility.variables(goal), OTHER)
         self._last_x = np.zeros(0)
+        wires = np.arange(network.radio_links, len(network.tx))
+        self._open(wires, network.wires.capacity * (TIME / self._unit))
 
     def add(self, columns: Iterable[Column]) -> int:
         """Add the independent sets that are new, and return how many were."""
@@ -77,9 +80,11 @@ class Master:
         if fresh:
             owner, members, capacity = self.network.supply(fresh)
             resource = self._resource[members]
-            self._open(np.unique(resource[self._row[resource] < 0]))
+            absent = np.unique(resource[self._row[resource] < 0])
+            self._open(absent, np.zeros(len(absent)))
             matrix = entries(
-                (self._row[resource], owner, -capacity / self._unit), (0, range(len(fresh)), 1.0)
+                (self._row[resource], owner, -capacity / self._unit),
+                (self._time_row[self.network.media_of(fresh)], range(len(fresh)), 1.0),
             )
             self._add_variables(np.zeros(len(fresh)), matrix, SHARE)
             self.columns += fresh
@@ -102,8 +107,13 @@ class Master:
         return None
 
     def next_level(self, goal: Goal) -> None:
-        """Hold the max-min level of the last solve, and go on with the sessions of `goal`."""
-        self._lp.fix(int(np.flatnonzero(self._role == OTHER)[-1]), max(self._last_x[-1], 0.0))
+        """Hold the max-min level of the last solve, and go on with the sessions of `goal`.
+
+        The held level's prices stay in all later duals unless it is forgotten. With hundreds of
+        media, the result would then grow as the square of the network.
+        """
+        level, apart = np.flatnonzero(self._role == OTHER)[-1], len(self.network.wires.tx) > 0
+        self._lp.fix(int(level), max(self._last_x[-1], 0.0), apart or self.network.media > 1)
         self.goal, self._retired_at = goal, -np.inf
         self._add_variables(*self._utility.variables(goal), OTHER)
 
@@ -117,8 +127,10 @@ class Master:
             return
         self._retired_at = value
         worth = self.network.weigh(duals.prices, self.columns)
-        idle = [len(column) > 1 for column in self.columns] & (worth < duals.slot * (1.0 - 1e-7))
-        worst = np.argsort(-worth, kind="stable")[keep:]
+        due = duals.slot[self.network.media_of(self.columns)]
+        idle = [len(column) > 1 for column in self.columns] & (worth < due * (1.0 - 1e-7))
+        paid = np.divide(worth, due, out=np.ones(len(due)), where=due > 0)
+        worst = np.argsort(-paid, kind="stable")[keep:]
         gone = np.sort(worst[idle[worst]])
         dropped = np.flatnonzero(self._role == SHARE)[gone]
         self._lp.drop_columns(dropped)
@@ -134,7 +146,7 @@ class Master:
     def _program(self) -> Program:
         """Equations (1) and (3), by commodity: rate + inflow − outflow = 0. Roots need no row."""
         network, goal, utility = self.network, self.goal, self._utility
-        sends = np.zeros((len(network.commodities), network.links.nodes), bool)
+        sends = np.zeros((len(network.commodities), network.nodes), bool)
         for nodes, useful, commodity in zip(sends, self._useful, network.commodities, strict=True):
             nodes[network.ends(commodity)[0][useful]] = nodes[commodity.leaves] = True
         first, balances = 1 + len(utility.limit), int(sends.sum())
@@ -143,21 +155,23 @@ class Master:
         self._leaf_row = np.empty(len(goal.weight), np.int64)
         for rows, commodity in zip(self._balance_row, network.commodities, strict=True):
             self._leaf_row[commodity.sessions] = rows[commodity.leaves]
-        self._rows = first + balances
+        others = network.media - 1
+        self._time_row = np.r_[0, first + balances + np.arange(others)]
+        self._rows = first + balances + others
         return Program(
             utility.rate_cost,
             goal.floor * (TIME / self._unit),
             goal.ceiling * (TIME / self._unit),
-            np.r_[TIME, utility.limit, np.zeros(balances)],
-            np.r_[False, utility.equal, np.ones(balances, bool)],
+            np.r_[TIME, utility.limit, np.zeros(balances), np.full(others, TIME)],
+            np.r_[False, utility.equal, np.ones(balances, bool), np.zeros(others, bool)],
             entries((self._leaf_row, range(len(goal.weight)), 1.0), utility.matrix),
         )
 
-    def _open(self, resources: Ints) -> None:
+    def _open(self, resources: Ints, limit: Floats) -> None:
         """Add equation (6) for each resource, and a flow variable per commodity that can use it."""
         if not len(resources):
             return
-        self._lp.add_rows(np.zeros(len(resources)), NO_ENTRIES)
+        self._lp.add_rows(limit, NO_ENTRIES)
         self._row[resources] = self._rows + np.arange(len(resources))
         self._rows += len(resources)
         commodity, which = np.nonzero(self._useful[:, self._link[resources]])
@@ -197,4 +211,4 @@ class Master:
         if goal.objective == "sum":  # a session left at rate 0 need not be priced beyond its worth
             needed = np.where(goal.floor > 0, needed, np.minimum(needed, goal.weight))
         prices = np.where(self._row >= 0, np.maximum(duals[self._row], 0.0), np.inf)
-        return Duals(prices, duals[0] * self._unit, needed)
+        return Duals(prices, duals[self._time_row] * self._unit, needed)

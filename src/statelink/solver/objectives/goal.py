@@ -9,14 +9,14 @@ from __future__ import annotations
 
 import math
 from bisect import bisect_right
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from statelink.arrays import Floats
 from statelink.result.gap import relative_gap
-from statelink.scenario.parts import Objective
+from statelink.scenario.parts import Objective, Session
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,6 +74,11 @@ class Goal:
                 left = max(left - extra * distance[k], 0.0)
             total += self.weight[k] * extra
         return float(total)
+
+
+def goal_of(objective: Objective, sessions: Sequence[Session]) -> Goal:
+    limits = np.array([(s.weight, s.min_rate, s.max_rate) for s in sessions]).reshape(-1, 3)
+    return Goal(objective, *limits.T)
 
 
 def _fill(

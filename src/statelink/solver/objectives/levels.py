@@ -31,9 +31,10 @@ def level_gap(goal: Goal, level: float, gap: float) -> float:
 
 
 def heaviest_with_rounding(stage: Stage) -> float:
-    """The stage's W, raised by more than `verify` sets aside for rounding."""
+    """The stage's W with the wires, raised by more than `verify` sets aside for rounding."""
     network = stage.network
-    return stage.heaviest * (1 + 8 * rounding_error(network.links.nodes, len(network.sessions)))
+    whole = stage.heaviest + network.wired(stage.prices)
+    return whole * (1 + 8 * rounding_error(network.links.nodes, len(network.sessions)))
 
 
 def room_to_rise(stage: Stage, goal: Goal, level: float, gap: float) -> Floats:

@@ -14,7 +14,7 @@ from statelink.result.model import OPTIMAL_GAP
 from statelink.scenario.parts import Objective
 from statelink.solver.column_generation import Journal, Method, Stage
 from statelink.solver.master.plan import Plan, quickest_routes
-from statelink.solver.objectives.goal import Goal
+from statelink.solver.objectives.goal import Goal, goal_of
 from statelink.solver.objectives.levels import held_at, settled
 
 MET = 1.0 - 5e-8  # of a minimum rate, within what `verify` allows for rounding
@@ -37,13 +37,8 @@ def maximise(
     method: Method, objective: Objective, gap: float, source: str, start: Plan | None = None
 ) -> Outcome:
     """Optimise the objective; max-min is lexicographic. `source` names the scenario in errors."""
-    limits = np.array([(s.weight, s.min_rate, s.max_rate) for s in method.network.sessions])
-    goal, outcome = Goal(objective, *limits.T), Outcome()
-    if goal.floor.any():
-        if start is None or (start.rates < MET * goal.floor).any():
-            start = _meet_demands(method, goal, source, start)
-        goal = replace(goal, floor=np.minimum(goal.floor, start.rates) * HELD)
-    outcome.stages.append(first := method.stage(goal, gap, start))
+    outcome = Outcome([first := first_stage(method, objective, gap, source, start)])
+    goal = first.goal
     first.run(lambda _: _record(method.journal, first))
     if objective == "max-min":
         _raise_levels(outcome, gap)
@@ -55,6 +50,18 @@ def maximise(
                 "a rate above 0 for every other session, which the proportional objective needs"
             )
     return outcome
+
+
+def first_stage(
+    method: Method, objective: Objective, gap: float, source: str, start: Plan | None
+) -> Stage:
+    """The stage that finds the objective's value. It meets each `min_rate`, and has yet to run."""
+    goal = goal_of(objective, method.network.sessions)
+    if goal.floor.any():
+        if start is None or (start.rates < MET * goal.floor).any():
+            start = _meet_demands(method, goal, source, start)
+        goal = replace(goal, floor=np.minimum(goal.floor, start.rates) * HELD)
+    return method.stage(goal, gap, start)
 
 
 def _record(journal: Journal, first: Stage) -> None:

@@ -68,8 +68,7 @@ def proof_of(outcome: Outcome, served: Sequence[int], rates: Floats, asked: floa
 
 
 def _prices(stage: Stage) -> tuple[Price, ...]:
-    network, ids = stage.network, stage.network.links.node_ids
     return tuple(
-        Price(tx=ids[network.tx[link]], rx=ids[network.rx[link]], price=stage.prices[link])
+        Price(**stage.network.hops[link]._asdict(), price=stage.prices[link])
         for link in np.flatnonzero(stage.prices).tolist()
     )

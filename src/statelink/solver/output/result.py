@@ -68,7 +68,8 @@ def make_result(
     )
     earlier = [step for step in journal.steps if step.iteration < last.iteration]
     initial = first.initial_value if first else None
-    return Result(
+    result = Result(
+        format=2 if scenario.built_keys else 1,
         algorithm=options.algorithm,
         objective=scenario.objective,
         status=proof.status if whole or cut_short else "heuristic",
@@ -91,6 +92,7 @@ def make_result(
         history=(*(_within(step, last) for step in earlier), last),
         settings=options.in_effect(),
     )
+    return result.placed(scenario.nodes)
 
 
 def _within(step: Step, last: Step) -> Step:
@@ -114,9 +116,9 @@ def _sessions(
         carried[flow.session] += flow.rate
     rows = []
     for k, (session, rate) in enumerate(zip(scenario.sessions, rates.tolist(), strict=True)):
-        ends = tuple(scenario.nodes[i].id for i in session.destinations)
+        starts, ends = scenario.names(session.sources), scenario.names(session.destinations)
         row = SessionRate(
-            source=scenario.nodes[session.source].id,
+            source=starts if len(starts) > 1 else starts[0],
             destination=ends if len(ends) > 1 else ends[0],
             rate=rate,
             rate_mbps=_mbps(scenario, rate),
@@ -132,10 +134,10 @@ def _flows(network: Network, schedule: Schedule, served: Sequence[int]) -> list[
     for route in schedule.routes:
         for link in route.links:
             rates[route.session, link] += route.rate
-    ids, tx, rx = network.links.node_ids, network.tx.tolist(), network.rx.tolist()
     return [
-        Flow(session=served[k], tx=ids[tx[link]], rx=ids[rx[link]], rate=rate)
+        Flow(session=served[k], **network.hops[link]._asdict(), rate=rate)
         for (k, link), rate in sorted(rates.items())
+        if link < len(network.hops)
     ]
 
 
@@ -155,7 +157,14 @@ def _slots(
 
     _, members, capacity = network.supply(schedule.columns)
     links = map(describe, members.tolist(), capacity.tolist())
-    return [
-        Slot(share=share, links=tuple(islice(links, len(column))))
+    slots = [
+        Slot(
+            medium=None
+            if graph.medium is None
+            else graph.node_ids[graph.medium[graph.tx[column[0]]]],
+            share=share,
+            links=tuple(islice(links, len(column))),
+        )
         for column, share in zip(schedule.columns, schedule.shares, strict=True)
     ]
+    return sorted(slots, key=lambda slot: slot.medium or "")

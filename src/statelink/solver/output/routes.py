@@ -60,14 +60,15 @@ def load_of(routes: list[Route], links: int) -> Floats:
 
 
 def _fewest_hops(network: Network, rates: Floats, supply: Floats, clock: Clock) -> Floats | None:
-    """Flows by commodity and link, from an LP over the scheduled links alone."""
-    links = np.flatnonzero(supply)
-    if not len(links) or clock.expired:
+    """Flows by commodity and link, from an LP over the wires and the scheduled links alone."""
+    links, whole = np.flatnonzero(supply), network.links
+    if not len(links) or not rates.any() or clock.expired:
         return None
-    lit = Links(network.links.node_ids, network.tx[links], network.rx[links], supply[links])
+    radio = links[links < network.radio_links]
+    lit = Links(whole.node_ids, whole.link_tx[radio], whole.link_rx[radio], supply[radio])
     goal = Goal("sum", np.ones(len(rates)), np.zeros(len(rates)), rates)
     master = Master(network.over(lit), goal, highs, hop_cost=HOP_COST)
-    master.add([np.arange(len(links))])
+    master.add([np.arange(len(radio))])
     try:
         solved = master.solve(clock)
     except RoundingError as error:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from statelink.arrays import Floats, Ints
+from statelink.arrays import Floats, Ints, group
 from statelink.clock import Clock
 from statelink.graph.links import Column
 from statelink.solver.master.network import Network
@@ -30,15 +30,19 @@ def schedule_of(network: Network, plan: Plan, clock: Clock) -> Schedule:
     owner, members, capacity = network.supply(plan.columns)
     link = network.links.link[members]
 
+    wires = np.minimum(network.wires.capacity, 2 * plan.rates.sum() + 1e-300)  # to scale tolerances
+
     def supply() -> Floats:
-        return np.bincount(link, shares[owner] * capacity, len(network.tx)).astype(float)
+        return np.r_[np.bincount(link, shares[owner] * capacity, network.radio_links), wires]
 
     routes = find_routes(network, plan, supply(), clock)
     # Lengthen slots by what rounding left their links short of, and take that from all rates alike.
     load = load_of(routes, len(network.tx))
     short = np.divide(load, supply(), out=np.ones(len(load)), where=load > supply())
     np.maximum.at(shares, owner, shares[owner] * short[link])
-    total = max(math.fsum(shares), 1.0)
+    start, order = group(network.media_of(plan.columns), network.media)
+    times = map(math.fsum, np.split(shares[order], start[1:-1]))
+    total = max(1.0, *times, *short[network.radio_links :])
     shares, routes = shares / total, [route._replace(rate=route.rate / total) for route in routes]
     gives = np.split(shares[owner] * capacity, np.cumsum([len(slot) for slot in plan.columns]))
     slots = _trimmed(network.links.link, plan.columns, shares, gives, supply(), load / total)

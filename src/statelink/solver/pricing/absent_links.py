@@ -15,11 +15,12 @@ def open_routes(stage: Stage, duals: Duals) -> tuple[Floats, list[Column]]:
 
     Such a link costs γ/c, the price at which it would just pay for a slot of its own.
     """
-    network, absent = stage.network, np.isinf(duals.prices)
-    prices = np.where(absent, max(duals.slot, 0.0) * network.airtime, duals.prices)
+    network, prices = stage.network, duals.prices.copy()
+    absent = np.flatnonzero(np.isinf(prices))
+    prices[absent] = np.maximum(duals.slot, 0.0)[network.medium[absent]] * network.airtime[absent]
     used = np.zeros(len(prices), bool)
     for commodity in network.commodities:
         distance, first_link = network.to_roots(prices, commodity)
         cheaper = distance[commodity.leaves] * IMPROVES < duals.sessions[commodity.sessions]
         used |= network.load(commodity, first_link, cheaper.astype(float)) > 0
-    return prices, list(network.strongest[used & absent, None])
+    return prices, list(network.strongest[absent[used[absent]], None])

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections import defaultdict
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from statelink.arrays import Floats
 from statelink.graph.links import Column
 from statelink.slots.interface import InterferenceModel
 from statelink.solver.column_generation import Stage
+from statelink.solver.master.network import Network
 from statelink.solver.master.plan import Plan
 from statelink.solver.master.restricted import IMPROVES, Duals
 from statelink.solver.pricing.absent_links import open_routes
@@ -44,12 +46,15 @@ class ExactPricer:
             stage.master.retire(plan, duals)
         prices, routes = open_routes(stage, duals)
         prices = network.shrink(prices, duals.sessions, clock)
-        if not prices.any():
+        if not prices[: network.radio_links].any():
             stage.prove(prices, 0.0)
             return routes
         self._traffic = TRAFFIC_FADE * self._traffic + plan.flows.sum(axis=0)
-        parents = [plan.columns[k] for k in self._rng.permutation(len(plan.columns))[:PARENTS]]
-        parents = parents or [np.empty(0, np.int64)]
+        priced_media = network.medium[prices[: network.radio_links] > 0]
+        places = np.flatnonzero(np.isin(network.media_of(plan.columns), priced_media))
+        scheduled = [plan.columns[k] for k in places]
+        parents = self._parents(network, scheduled)
+        due = duals.slot + (IMPROVES - 1) * duals.slot.sum()
         priced_links = np.mean([np.count_nonzero(prices[network.links.link[p]]) for p in parents])
         kicks = 0 if prover.easy else math.ceil(KICKS_PER_LINK * priced_links)
         local = self.model.priced(prices, self._rng)
@@ -62,16 +67,32 @@ class ExactPricer:
                 cores[best] = local.improve(
                     clock, cores[best], min(MORE_FOR_BEST * effort * kicks, MOST_KICKS)
                 )
-            sets, exhausted = prover.search(stage, prices, duals, cores + plan.columns, effort)
+            sets, exhausted = prover.search(stage, prices, duals, cores + scheduled, effort)
             cores += sets + [local.improve(clock, found, kicks) for found in clock.during(sets)]
-            excess = network.weigh(prices, cores) - duals.slot * IMPROVES
-            if excess.max() > 0 or routes or exhausted or stage.closed:
+            pieces = network.pieces(prices, cores)
+            excess = pieces.weight - due[pieces.medium]
+            if (excess > 0).any() or routes or exhausted or stage.closed:
                 break
             effort *= 8
         if clock.expired:  # no master will be solved with these columns
             return []
         wanted = np.flatnonzero(self._traffic > LEAST_TRAFFIC * plan.rates.max())
-        for k in clock.during(np.flatnonzero(excess > 0)):
-            parent, order = parents[k % len(parents)], self._rng.permutation(wanted)
-            routes.append(self.model.complete(cores[k], parent, order, prices, excess[k] / 2))
+        wanted = wanted[wanted < network.radio_links]
+        for k in clock.during(np.flatnonzero(excess > 0).tolist()):
+            parent, medium = parents[pieces.slot[k] % len(parents)], pieces.medium[k]
+            parent = parent[network.medium[network.links.link[parent]] == medium]
+            order = self._rng.permutation(wanted[network.medium[wanted] == medium])
+            routes.append(
+                self.model.complete(pieces.column(k), parent, order, prices, excess[k] / 2)
+            )
         return routes
+
+    def _parents(self, network: Network, scheduled: list[Column]) -> list[Column]:
+        """Slots that each join one scheduled set of every medium, drawn at random."""
+        media, by_medium = network.media_of(scheduled), defaultdict(list)
+        for k in self._rng.permutation(len(scheduled)):
+            by_medium[media[k]].append(scheduled[k])
+        return [
+            np.sort(np.concatenate([sets[k % len(sets)] for sets in by_medium.values()]))
+            for k in range(min(max(map(len, by_medium.values()), default=0), PARENTS))
+        ] or [np.empty(0, np.int64)]

@@ -46,7 +46,9 @@ class MilpPricer:
             prices = stage.network.shrink(prices, duals.sessions, stage.clock)
             weight = stage.network.weights(prices)
         for sets in self._attempts(stage, plan, prices, weighted(self.view, weight)):
-            if better := [found for found in sets if weight[found].sum() > duals.slot * IMPROVES]:
+            if better := [
+                found for found in sets if weight[found].sum() > duals.slot[0] * IMPROVES
+            ]:
                 return routes + better
         return routes
 

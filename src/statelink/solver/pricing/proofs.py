@@ -34,6 +34,7 @@ class _Candidate(NamedTuple):
     share: float  # of the priced links, that are still priced
     known: float  # the heaviest known set's weight under them
     estimate: float  # the bound they give if no set is heavier
+    slot: Column  # that set
 
 
 class Prover:
@@ -134,10 +135,10 @@ class Prover:
     def _prove(
         self, stage: Stage, candidate: _Candidate, steps: float
     ) -> tuple[list[Column], bool]:
-        enough = stage.enough(candidate.prices, candidate.known)
+        slack = stage.slack(candidate.prices, candidate.known)
         priced = self.model.priced(candidate.prices, self._rng)
         before = stage.clock.steps
-        heaviest = priced.search(stage.clock, steps, candidate.known, enough)
+        heaviest = priced.search(stage.clock, steps, candidate.slot, slack)
         self._longest = max(self._longest, stage.clock.steps - before)
         stage.prove(candidate.prices, heaviest.bound)
         if steps > PROBE:
@@ -170,8 +171,7 @@ def _coarsened(stage: Stage, prices: Floats, duals: Duals, known: list[Column]) 
                 if share == 1
                 else network.shrink(prices * kept, duals.sessions, stage.clock, 1)
             )
-            heaviest = network.weigh(coarse, known).max()
-            candidates.append(
-                _Candidate(coarse, share, heaviest, stage.bound_from(coarse, heaviest))
-            )
+            heaviest, slot = network.heaviest(coarse, known)
+            estimate = stage.bound_from(coarse, heaviest)
+            candidates.append(_Candidate(coarse, share, heaviest, estimate, slot))
     return candidates
