@@ -213,6 +213,8 @@ def draw_limits(ax: Axes, scenario: Scenario, limits: list[Limit]) -> None:
         range(len(shown)), map(str, range(1, len(shown) + 1)), color=BOTTLENECK, weight="bold"
     )
     ax.tick_params(axis="y", length=0)
-    ax.set(ylim=(MOST_BARS - 0.6, -0.8), xlabel=f"least rate in the group ({unit(scenario)})")
+    ax.set(
+        ylim=(max(len(shown), 5) - 0.6, -0.8), xlabel=f"least rate in the group ({unit(scenario)})"
+    )
     some = f" ({len(shown)} of {len(limits):,})" if len(limits) > len(shown) else ""
     ax.set_title(f"Each group's limit and its load{some}")

@@ -87,9 +87,9 @@ def bottlenecks(scenario: Scenario, result: Result) -> list[Bottleneck]:
 
 
 def main_bottlenecks(scenario: Scenario, result: Result) -> list[Bottleneck]:
-    """The fewest links that make up most of the bound."""
+    """The fewest links that make up most of the bound. Among known capacities, all are few."""
     links, part = bottlenecks(scenario, result), 0.0
-    for count, link in enumerate(links, start=1):
+    for count, link in enumerate(links if scenario.capacities is None else (), start=1):
         if (part := part + link.part) >= MOST_OF_BOUND:
             return links[:count]
     return links

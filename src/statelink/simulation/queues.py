@@ -46,6 +46,13 @@ class Layout(NamedTuple):
     destination: Ints  # by session
 
 
+class Room(NamedTuple):
+    """The packets that may wait in the whole network: in all, and for any one destination."""
+
+    in_all: float
+    for_one: float
+
+
 class Backlog(NamedTuple):
     """What changes. All amounts are in packets."""
 
@@ -99,7 +106,7 @@ def empty_backlog(layout: Layout) -> Backlog:
 
 @kernel
 def advance(
-    layout: Layout, backlog: Backlog, room: float, slot: Ints, rates: Floats, arrivals: Floats
+    layout: Layout, backlog: Backlog, room: Room, slot: Ints, rates: Floats, arrivals: Floats
 ) -> None:
     """Run a legal slot at the `rates`, which are by state-link, and get ready for the next one.
 
@@ -110,12 +117,10 @@ def advance(
             _forward(layout, backlog, layout.link[k], rates[k] / layout.packet)
     for wire in range(layout.first_wire, len(layout.tx)):
         _pass_on(layout, backlog, wire)
-    held = 0.0
-    for session in range(len(arrivals)):
-        held += backlog.arrived[session] - backlog.delivered[session]
+    held, most = _held(layout, backlog)
     backlog.lowest[0] = min(backlog.lowest[0], held)
     for session, amount in enumerate(arrivals):
-        if held < room and amount > 0:
+        if held < room.in_all and most < room.for_one and amount > 0:
             node, destination = (
                 _lowest_source(layout, backlog, session),
                 layout.destination[session],
@@ -125,6 +130,18 @@ def advance(
             _add(layout, backlog, node, destination, amount)
         backlog.waited[session] += backlog.arrived[session] - backlog.delivered[session]
     _weigh(layout, backlog)
+
+
+@step
+def _held(layout: Layout, backlog: Backlog) -> tuple[float, float]:
+    """The packets in the network, and the most of them that have one destination."""
+    held, most = 0.0, 0.0
+    for destination in range(len(layout.scale)):
+        before = held
+        for session in range(layout.first[destination], layout.first[destination + 1]):
+            held += backlog.arrived[session] - backlog.delivered[session]
+        most = max(most, held - before)
+    return held, most
 
 
 @step

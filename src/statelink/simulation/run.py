@@ -18,7 +18,7 @@ from statelink.scenario.limits import MAX_SIMULATED_PAIRS, check_size
 from statelink.scenario.model import Scenario
 from statelink.simulation.network import SimulatedNetwork
 from statelink.simulation.outcome import BATCHES, Counts, Simulation, outcome_of
-from statelink.simulation.queues import advance, empty_backlog, layout_of
+from statelink.simulation.queues import Room, advance, empty_backlog, layout_of
 from statelink.simulation.schedulers import Scheduler
 from statelink.simulation.traffic import RunSettings, Traffic, arrivals, traffic_of
 from statelink.slots.interface import InterferenceModel
@@ -29,6 +29,9 @@ from statelink.solver.restart import scheduled_vertices
 from statelink.solver.solve import solve_scenario
 
 ROOM = 1 / 40  # of a run's traffic at the limit may wait; more does not settle, and less starves
+# One destination may take so many times its share of that room. Where few of many sessions meet the
+# bottleneck, they would otherwise not fill the room within the run.
+MOST_SHARES = 8
 LIMIT_STEPS = 2_000_000_000  # of search for the limit, after which the bound so far stands in
 
 
@@ -83,7 +86,9 @@ class _Running:
         ends = [traffic.sessions[k].destinations for k in traffic.first[:-1]]
         self.network = SimulatedNetwork(scenario, model, ends, self._backlog.queue.T, own_rng)
         self._scheduler, self._choose = scheduler, scheduler.start(self.network)
-        room = ROOM * settings.slots * float(limit.sum()) if settings.load is None else math.inf
+        waiting = ROOM * settings.slots if settings.load is None else math.inf
+        busiest = float(np.add.reduceat(limit, traffic.first[:-1]).max())
+        room = Room(waiting * float(limit.sum()), waiting * MOST_SHARES * busiest)
         self._arrivals = arrivals(limit, settings.load, rng)
         first = np.zeros(0, np.int64), model.graph.capacity, next(self._arrivals)
         self._advance = bound(advance, (layout, self._backlog, room), *first)

@@ -86,7 +86,7 @@ def _solve(
             keep = scheduled_vertices(scenario, graph, start)
             model = model.reduced(network.useful_vertices(), keep, journal.clock)
             graph, method = model.graph, exact_method(model, network, journal)
-            plan = plan_from(scenario, graph, network, served, start) if start else None
+            plan = plan_from(scenario, graph, method.network, served, start) if start else None
             outcome = maximise(method, scenario.objective, options.gap, scenario.name, plan)
         elif served:
             graph, outcome = run_paper_algorithm(

@@ -15,13 +15,14 @@ nodes:
   - {id: i, x: 62, y: 2, orientation_deg: 120}
 
 # Who sends to whom. A session may also have a weight, a min_rate and a max_rate (bit/s/Hz),
-# and a list of gateways as its destination.
+# and a list of gateways at either end.
 sessions:
   - {source: a, destination: h}
   - {source: b, destination: i}
   # - {source: "*", destination: d}    # every other node sends to d
 
 # allowed_links: links.csv     # a tx,rx table of the only pairs that may carry traffic
+# wires: [{tx: a, rx: d, rate: 5}]  # cables; nodes may also share a site, or have a band
 
 antenna:
   patterns: builtin            # a simulated antenna; or omni, or your own file, folder or glob
