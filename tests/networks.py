@@ -1,15 +1,19 @@
 """Seeded random scenarios for the solver's tests."""
 
+import itertools
 import json
+import warnings
 from pathlib import Path
 
 import numpy as np
 
+from statelink.errors import InputWarning
 from statelink.graph.build import build_graph
 from statelink.graph.links import reachable
 from statelink.random_networks import random_nodes
 from statelink.scenario.load import load_scenario
 from statelink.scenario.parts import Session
+from statelink.verification.topology import Topology
 
 CASES = Path(__file__).parent / "cases"
 EXPECTED = json.loads((CASES / "expected.json").read_text())
@@ -78,4 +82,65 @@ def varied_data(seed, nodes, sessions, decades=0.5):
             session.pop("min_rate", None)  # it may have lost its route
         elif (other := str(rng.choice(ids))) != session["source"]:
             session |= maybe(0.15, destination=[session["destination"], other])
+    return data | {"objective": ("sum", "max-min", "max-min", "proportional")[rng.integers(4)]}
+
+
+def built_data(seed, sites, sessions=3, decades=0.5):
+    """Sites with up to three radios, under any objective and model, with any of their keys.
+
+    Every session has a route.
+    """
+    rng = np.random.default_rng([seed, 2])
+
+    def maybe(chance, **keys):
+        return keys if rng.random() < chance else {}
+
+    def some(names, count):
+        return rng.choice(names, count, replace=False).tolist()
+
+    spots = random_nodes(rng, sites, (rng.choice([12, 18]) if sites < 10 else 15) * sites**0.5)
+    names, known = [f"s{k}" for k in range(sites)], seed % 3 == 2
+    wide = {"bandwidth_mhz": 50, "noise_dbm": -90, "reference_loss_db": 2, "tx_power_dbm": 1}
+    bands = {"wide": {} if known else wide | maybe(0.3, power_backoffs_db=[0, 5]), "same": {}}
+    nodes = [
+        spot | {"id": f"{name}-{k}", "site": name, "orientation_deg": rng.uniform(0, 360)} | band
+        for name, spot in zip(names, spots, strict=True)
+        for k, band in enumerate([{}, maybe(0.8, band="wide"), {"band": "same"}])
+        if rng.random() < (1, 0.6, 0.15)[k]
+    ]
+    pairs = [
+        {"tx": a["id"], "rx": b["id"]}
+        for a, b in itertools.permutations(nodes, 2)
+        if a.get("band") == b.get("band") and a["site"] != b["site"]
+    ]
+    radio = {"bandwidth_mhz": 20, **maybe(0.4 if sites < 7 else 0, interference="sinr")}
+    data = {"bands": bands, "radio": radio}
+    if known:
+        listed = some(pairs, min(len(pairs), 4 * sites))
+        data["capacities"] = [pair | {"rate_mbps": rng.uniform(5, 300)} for pair in listed]
+        data["links"] = [pair | {"delivery_probability": 0.7} for pair in some(listed, 1)]
+    else:
+        radio |= maybe(0.3, noise_dbm=-75, rate_table=RATE_TABLE)
+        data["antenna"] = maybe(0.4, patterns=PATTERNS, states=2) or {"patterns": "omni"}
+        data["links"] = [pair | {"loss_db": rng.uniform(35, 75)} for pair in some(pairs, 2)]
+    wires = [["pop", rng.choice(names)], *(some(names, 2) for _ in range(rng.integers(3)))]
+    data["wires"] = [
+        {"tx": str(tx), "rx": str(rx), "rate_mbps": 10 ** rng.uniform(0.5, 3)}
+        | maybe(0.3, directed=True)
+        for tx, rx in wires
+    ]
+    data["nodes"] = [*nodes, {"id": "pop", "x": 500, "y": 0, "antenna": "none"}]
+    data["sessions"], spread = [], rng.choice([0, decades])
+    for _ in range(4 * sessions):
+        ends, count = some([*names, "pop"], 4), rng.choice([1, 1, 2], 2)
+        limits = maybe(0.1, min_rate_mbps=0.3 / sessions) | maybe(
+            0.15, max_rate_mbps=rng.uniform(5, 90)
+        )
+        session = {"source": ends[: count[0]], "destination": ends[-count[1] :], **limits}
+        data["sessions"].append(session | {"weight": 10 ** rng.uniform(-spread, spread)})
+    with warnings.catch_warnings(action="ignore", category=InputWarning):
+        served = Topology(load_scenario(data)).served[:sessions]
+    if not served:
+        return built_data(seed + 3000, sites, sessions, decades)
+    data["sessions"] = [data["sessions"][k] for k in served]
     return data | {"objective": ("sum", "max-min", "max-min", "proportional")[rng.integers(4)]}

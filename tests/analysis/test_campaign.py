@@ -3,18 +3,21 @@
 Nothing may end in a solver error, and every schedule must pass the verifier's feasibility check.
 """
 
+import itertools
 import warnings
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pytest
-from networks import PATTERNS, RATE_TABLE, random_data
+from networks import PATTERNS, RATE_TABLE, built_data, random_data
 
 import statelink
 from statelink.analysis.compare import _with_omni
 from statelink.analysis.replan import fraction_kept
 from statelink.result.model import AntennaState, ScheduledLink, Slot
+from statelink.result.states import at_capacities, placed_links
+from statelink.slots.models import model_of
 from statelink.verification.feasibility import Feasibility
 from statelink.verification.topology import Topology
 
@@ -53,6 +56,24 @@ def assert_feasible(scenario, result, **parts):
     assert found.failures == []
 
 
+def in_one_timeline(scenario, result, table):
+    """The media side by side, at the capacities that they truly have there."""
+    slots = table.groupby("schedule_index").new_share.first()
+    spans, start = [], {}
+    for place, share in slots.items():
+        slot = result.schedule[place]
+        spans.append((start.get(slot.medium, 0.0), start.get(slot.medium, 0.0) + share, slot.links))
+        start[slot.medium] = spans[-1][1]
+    model, merged = model_of(scenario), []
+    for low, high in itertools.pairwise(sorted({0.0, *(end for _, end, _ in spans)})):
+        links = [link for first, end, on in spans if first <= low < end for link in on]
+        vertices = model.graph.find(*placed_links(scenario, links))
+        merged.append(
+            Slot(share=high - low, links=at_capacities(links, model.supply([vertices]).capacity))
+        )
+    return merged
+
+
 def check_audit(scenario, result):
     """The table alone, as a schedule under the SINR model, carries the stated rates."""
     found = statelink.audit(scenario, result)
@@ -69,8 +90,11 @@ def check_audit(scenario, result):
         for place, rows in found.links.groupby("schedule_index")
     ]
     sinr = replace(scenario, radio=scenario.radio.model_copy(update={"interference": "sinr"}))
-    assert_feasible(sinr, result, schedule=slots, flows=found.flows, sessions=found.sessions)
-    if scenario.radio.interference == "sinr":
+    parts = {"flows": found.flows, "sessions": found.sessions}
+    if scenario.built_keys:
+        slots = in_one_timeline(sinr, result, found.links)
+    assert_feasible(sinr, result, schedule=slots, **parts)
+    if scenario.slot_rule != "protocol":
         assert found.loss < 1e-5
         assert found.links.sinr_capacity.tolist() == pytest.approx(found.links.capacity.tolist())
 
@@ -93,9 +117,10 @@ def check_frame(scenario, result, slots, switch_us):
         offered[tx, rx] = offered.get((tx, rx), 0) + capacity * (1 - row["wait_us"] / 1000) / slots
     schedule = [Slot(share=1 / slots, links=on) for on in links.values()]
     assert_feasible(scenario, result, schedule=schedule, flows=frame.flows, sessions=frame.sessions)
-    for flow in frame.flows:
+    for flow in (flow for flow in frame.flows if flow.wire is None):
         offered[flow.tx, flow.rx] -= flow.rate
     assert min(offered.values(), default=0) > -1e-7
+    return frame
 
 
 def check_region(data):
@@ -107,8 +132,8 @@ def check_region(data):
     assert max(map(sum, region.corners)) == pytest.approx(statelink.solve(data).value, rel=1e-5)
 
 
-def check_all(seed):
-    data = scenario_data(seed)
+def check_all(seed, data=None):
+    data = data or scenario_data(seed)
     scenario = statelink.load_scenario(data)
     found = statelink.compare(scenario)
     result = found.results["reconfigurable"]
@@ -116,7 +141,12 @@ def check_all(seed):
         assert_feasible(_with_omni(scenario) if name == "omni" else scenario, row)
         assert name == "omni" or fraction_kept(scenario, result, row) <= 1 + 1e-6
     check_audit(scenario, result)
-    check_frame(scenario, result, *[(12, 0), (100, 0), (60, 400), (40, 1500)][seed // 4 % 4])
+    if result.schedule:
+        timing = [(12, 0), (100, 0), (60, 400), (40, 1500)][seed // 4 % 4]
+        frame = check_frame(scenario, result, *timing)
+    if result.schedule and scenario.built_keys:
+        queues = frame.simulate(200)
+        assert queues.delivered.tolist() == pytest.approx(queues.rate.tolist(), rel=0.03)
     check_region(data)
 
 
@@ -130,6 +160,13 @@ def short_search(monkeypatch):
 @pytest.mark.parametrize("seed", range(12))
 def test_quick(seed):
     check_all(seed)
+
+
+@pytest.mark.parametrize(
+    "seed", [*range(0, 30, 5), *(pytest.param(s, marks=pytest.mark.slow) for s in range(30, 130))]
+)
+def test_networks_as_built(seed):
+    check_all(seed, built_data(seed, 5 + seed % 4, 4))
 
 
 @pytest.mark.slow

@@ -98,3 +98,26 @@ def test_geojson_keeps_the_given_degrees(run, east):
 def test_geojson_needs_degrees(run):
     solved(run, line(0, 20))
     assert "latitudes" in run("plot", "s.json", "r.json", "-o", "m.geojson", code=2).err
+
+
+def test_a_providers_summary_map_and_ranking_name_its_radios_and_wires(run):
+    path = Path(__file__).parents[2] / "examples" / "provider" / "provider.yaml"
+    summary = " ".join(run("solve", path, "-o", "r.json", "--limits", "l.csv").out.split())
+    assert "radio church-north 207.23 100% 23.03 home13 and 8 more" in summary
+    assert "wire exchange → mill 1,000.00 100% 29.95" in summary
+    assert Path("l.csv").read_text().splitlines()[1].startswith("radio,church-north,")
+    run("plot", path, "r.json", "-o", "m.geojson")
+    features = [f["properties"] for f in json.loads(Path("m.geojson").read_text())["features"]]
+    points = {point["id"]: point for point in features if "id" in point}
+    assert len(points) == 50 and points["mill"]["radios"].count(",") == 2
+    assert points["home13"]["limited_by"] == "church-north"
+    assert points["home13"]["limit_load_mbps"] == pytest.approx(207.23, abs=0.01)
+    looks = {
+        kind: {f["stroke"] for f in features if f.get("kind") == kind} for kind in ("radio", "wire")
+    }
+    assert looks["wire"] and looks["wire"].isdisjoint(looks["radio"])
+    run("plot", path, "-o", "m.geojson")
+    assert len(json.loads(Path("m.geojson").read_text())["features"]) == 52
+    rows = {row["name"]: row for row in json.loads(run("outages", path, "--json").out)["outages"]}
+    assert rows["exchange ↔ mill"]["rate_mbps"] == pytest.approx(3.66, abs=0.01)
+    assert rows["exchange ↔ mill"]["cut_off"] == 0 and rows["church"]["cut_off"] == 23

@@ -12,6 +12,7 @@ from statelink import InputError, InputWarning, load_scenario, plot, solve
 from statelink.plots import fonts
 from statelink.plots.colours import DISTINCT
 from statelink.plots.figures import patterns_figure
+from statelink.plots.layout import positions
 from statelink.plots.style import save_figure
 from statelink.result.model import Slot
 from statelink.scenario.load import load_patterns
@@ -167,3 +168,34 @@ def test_a_region_shows_the_part_in_use_and_no_text_overlaps(tall):
     words = " ".join(text.get_text() for text in texts)
     assert ("Mbit/s" in words, "(km)" in words) == (tall, tall)
     assert ("bit/s/Hz" in words, "(m)" in words) == (not tall, not tall)
+
+
+def test_a_site_is_one_point_and_each_limit_is_named_with_its_load():
+    path = CASES / "sites" / "provider-300.yaml"
+    figure = plot(path, solve(path))
+    assert sum(len(marks.get_xdata()) for marks in figure.axes[0].lines) == 300
+    figure.draw_without_rendering()
+    texts = [text.get_text() for text in figure.findobj(Text)]
+    assert "radio h16-sector2: 115.35 Mbit/s, 9 sites" in texts and "wire" in legend(figure)
+    assert not any("mathdefault" in text for text in texts)
+    dashed = [lines for lines in figure.axes[0].collections if lines.get_linestyle()[0][1]]
+    assert sum(len(lines.get_segments()) for lines in dashed) == 1
+
+
+def test_media_each_have_their_own_timeline():
+    path = CASES / "sites" / "bands.yaml"
+    figure = plot(path, result := solve(path))
+    bars = figure.axes[1].collections[0].get_paths()
+    assert sum(slot.share for slot in result.schedule) > 1.9
+    assert max(bar.vertices[:, 0].max() for bar in bars) == pytest.approx(1)
+    assert "The radio s" in figure.get_suptitle()
+
+
+def test_a_large_tree_with_no_positions_is_drawn_in_rings():
+    links = [(f"hub{k % 3}", k, 1) for k in range(70)] + [("hub0", f"hub{k}", 9) for k in (1, 2)]
+    scenario = load_scenario({"capacities": links, "sessions": [("hub0", "*")]})
+    points, index = positions(scenario), scenario.index
+    away = np.hypot(*(points - points[index["hub0"]]).T)
+    assert (
+        away[index["1"]] == pytest.approx(away[index["68"]]) and away[index["1"]] > away[index["0"]]
+    )

@@ -3,7 +3,7 @@
 import networkx as nx
 import numpy as np
 import pytest
-from networks import RATE_TABLE, random_data, small_data
+from networks import RATE_TABLE, built_data, random_data, small_data
 from oracle import conflict_graph, slots
 from plain_reaim import Air
 
@@ -153,3 +153,23 @@ def test_reaim_comes_close_to_the_limit_and_the_baselines_do_fairly(radio, state
     assert ("not local" in runs["reaim"].note) == bool(radio)
     assert "idealisation" in runs["csma"].note
     assert runs["greedy"].messages is None and runs["reaim"].messages > runs["csma"].messages > 1
+
+
+@pytest.mark.filterwarnings("ignore::statelink.InputWarning")
+@pytest.mark.parametrize("seed", range(6))
+def test_networks_as_built(seed):
+    """Every slot is checked, and a share above the limit is an error."""
+    data = built_data(seed, 6) | {"objective": "max-min"}
+    result = statelink.solve(data)
+    assert statelink.simulate(data, slots=20_000, result=result).share > 0.9
+    for name in ("greedy", "local", "csma", "max-weight"):
+        assert statelink.simulate(data, name, slots=200, result=result).throughput > 0
+
+
+def test_a_bottleneck_that_few_of_many_sessions_meet_is_found_within_the_run():
+    rates = [("g", "near", 20), ("g", "far", 4)]
+    rates += [(f"g{k}", f"home{k}", 20) for k in range(60)]
+    names = {name for link in rates for name in link[:2]}
+    nodes = [{"id": name, "site": "g" if name[0] == "g" else None} for name in sorted(names)]
+    data = {"nodes": nodes, "capacities": rates, "sessions": [["g", "*"]], "objective": "max-min"}
+    assert statelink.simulate(data, slots=10_000).share > 0.95

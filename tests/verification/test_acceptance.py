@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from networks import RATE_TABLE, random_data, varied_data
+from networks import RATE_TABLE, built_data, random_data, varied_data
 
 from statelink import Result, load_scenario, verify
 from statelink.solver.options import Options
@@ -25,11 +25,15 @@ def solved(scenario, **options):
     return result
 
 
-@pytest.mark.parametrize("seed", SEEDS)
-def test_every_objective_and_option(seed):
+@pytest.mark.parametrize(
+    ("draw", "seed"),
+    [(varied_data, seed) for seed in SEEDS]
+    + [(built_data, seed) for seed in SEEDS[: len(SEEDS) // 2]],
+)
+def test_every_objective_and_option(draw, seed):
     rng = np.random.default_rng(seed)
     sessions = int(rng.choice([1, 2, 3, 5, 12, 36]))
-    scenario = load_scenario(varied_data(seed, int(rng.integers(4, 18)), sessions, decades=3))
+    scenario = load_scenario(draw(seed, int(rng.integers(4, 18)), sessions, decades=3))
     weights = [session.weight for session in scenario.sessions]
     for gap in (0.0, 10 ** rng.uniform(-6, -0.3)):
         result = solved(scenario, gap=gap)

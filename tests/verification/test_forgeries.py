@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from networks import line, varied_data
+from networks import built_data, line, varied_data
 from oracle import FullProblem
 from pydantic import ValidationError
 
@@ -90,6 +90,11 @@ class Forger:
         value = objective(data["objective"], [(self.weight[k], rates[k]) for k in rising])
         data.update(throughput=sum(rates), value=max(value, -1e300), gap=None, history=[])
         data["stats"]["initial_value"] = None
+        for part, key in [
+            (data, "throughput"),
+            *((session, "rate") for session in data["sessions"]),
+        ]:
+            part[f"{key}_mbps"] = None
         for level in data["levels"]:
             level["value"] = min((rates[k] / self.weight[k] for k in rising), default=0)
             rising -= set(level["sessions"])
@@ -141,10 +146,34 @@ class Forger:
             self.scale(high["sessions"], low["value"] / (high["value"] or 1))
             low["value"] *= 1 + self.rng.choice(SIZES[:4])
 
+    def trick_free_slots_from_their_medium(self):
+        """Some slots get time of their own, and all rates rise to fill it."""
+        self.data["format"], total = 2, {}
+        for slot in self.data["schedule"]:
+            slot["medium"] = self.pick([slot.get("medium"), "apart"])
+            total[slot["medium"]] = total.get(slot["medium"], 0) + slot["share"]
+        factor = 1 / (max(total.values(), default=1) or 1)
+        for slot in self.data["schedule"]:
+            slot["share"] *= factor
+        self.scale(range(len(self.weight)), factor)
+
+    def trick_confuse_wires(self):
+        for row in (row for key in ("flows", "prices") for row in self.data[key] if "wire" in row):
+            turned = {"tx": row["rx"], "rx": row["tx"]}
+            row.update(self.pick([{}, {}, turned, {"wire": int(self.rng.integers(-1, 4))}]))
+
+    def trick_leave_wires_unpriced(self):
+        for part in (self.data, *self.data["levels"]):
+            part["prices"] = [price for price in part["prices"] if "wire" not in price]
+
     def trick_drop_a_field(self):
         for part in self.levels() or [self.data]:
             part.update(self.rng.choice([{"upper_bound": None}, {"prices": []}]))
         self.data.update(gap=None, **self.rng.choice([{}, {}, {"levels": []}, {"schedule": []}]))
+
+
+def limited(session):
+    return session.keys() & {"min_rate", "min_rate_mbps", "max_rate_mbps"}
 
 
 def poor_results(data, rng):
@@ -155,13 +184,12 @@ def poor_results(data, rng):
         s | {"min_rate": s["min_rate"] * (1 - 9e-7)} if "min_rate" in s else s for s in sessions
     ]
     capped = [
-        s | {"max_rate": 1e-9} if "min_rate" not in s and rng.random() < 0.5 else s
-        for s in sessions
+        s | {"max_rate": 1e-9} if not limited(s) and rng.random() < 0.5 else s for s in sessions
     ]
     changes = [{"objective": name} for name in ("sum", "max-min", "proportional")]
     changes += [{"sessions": changed} for changed in (reweighted, shaved, capped)]
     results = [solve(data | change) for change in changes]
-    if not any("min_rate" in s for s in sessions):
+    if not any(map(limited, sessions)):
         results += [
             solve_scenario(load_scenario(data), Options(rounds=1)),
             solve(data, time_limit=1e-9),
@@ -232,11 +260,17 @@ def remembered(function):
     return call
 
 
-@pytest.mark.parametrize("seed", SEEDS)
-def test_whatever_passes_is_true(seed):
+@pytest.mark.parametrize(
+    ("draw", "seed"),
+    [(varied_data, seed) for seed in SEEDS]
+    + [(built_data, seed) for seed in SEEDS[: len(SEEDS) // 2]],
+)
+def test_whatever_passes_is_true(draw, seed):
     rng = np.random.default_rng(seed)
-    data = varied_data(seed, int(rng.integers(4, 7)), int(rng.integers(2, 5)))
-    if seed % 2:  # an island, which gives max-min another level
+    data = draw(
+        seed, int(rng.integers(4, 7 if draw is varied_data else 5)), int(rng.integers(2, 5))
+    )
+    if seed % 2 and "capacities" not in data:  # an island, which gives max-min another level
         data["nodes"] += [{"id": name, "x": 900 + 9 * k, "y": 0} for k, name in enumerate("pq")]
         data["sessions"].append({"source": "p", "destination": "q"})
     reachable = [session.reachable for session in solve(data).sessions]
