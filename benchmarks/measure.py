@@ -13,6 +13,7 @@ from typing import Any
 from printed import solve_printed
 from suite import CASES, AnyNetwork, RandomNetwork
 
+import statelink
 from statelink import InputWarning
 from statelink.clock import Clock
 from statelink.graph.build import build_graph
@@ -44,6 +45,7 @@ def solve(network: AnyNetwork, algorithm: str, cap: float, gap: float, verified:
         "value": result.value,
         "proved_gap": result.gap,
         "levels": len(result.levels),
+        "result_kb": len(result.to_json()) / 1000,
         "serves_all": all(session.rate > 0 for session in result.sessions if session.reachable),
     }
     if verified:
@@ -52,6 +54,13 @@ def solve(network: AnyNetwork, algorithm: str, cap: float, gap: float, verified:
         verdict = "failed" if outcome.failures else "partly" if outcome.unchecked else "passed"
         row |= {"verify": verdict, "verify_seconds": clock.elapsed}
     return row
+
+
+def outages(network: AnyNetwork) -> Row:
+    scenario, clock = network.scenario(), Clock()
+    table = statelink.outages(scenario).table
+    sizes = {"Sites": len(scenario.sites), "Outages": len(table), "Proved": int(table.proved.sum())}
+    return sizes | {"CPU s": round(clock.elapsed, 1), "Peak MB": round(peak_mb())}
 
 
 def graph(nodes: int) -> Row:

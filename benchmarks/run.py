@@ -25,7 +25,16 @@ from statelink.files.export import write_csv
 from statelink.plots.style import save_figure
 
 RESULTS = Path(__file__).parent / "results"
-PARTS = (*suite.TARGETS, "schedulers", "peer", "limits", "algorithms", "growth", "graphs")
+PARTS = (
+    *suite.TARGETS,
+    "outages",
+    "schedulers",
+    "peer",
+    "limits",
+    "algorithms",
+    "growth",
+    "graphs",
+)
 
 Job = tuple[suite.AnyNetwork, str, float, float, bool]  # the arguments of `measure.solve`
 
@@ -77,6 +86,8 @@ def run_part(pool: ProcessPoolExecutor, part: str) -> tuple[list[measure.Row], s
     if part in suite.TARGETS:
         rows = time_targets(pool, suite.TARGETS[part])
         return rows, present.targets_table(suite.TARGETS[part], pd.DataFrame(rows))
+    if part == "outages":
+        return (rows := list(pool.map(measure.outages, suite.OUTAGES))), present.markdown(rows)
     if part == "schedulers":
         return schedulers.run_part(pool)
     if part == "limits":

@@ -7,7 +7,7 @@ from itertools import islice
 from pathlib import Path
 
 import yaml
-from deployments import RATE_TABLE, Floor, Grid, Mesh
+from deployments import RATE_TABLE, Floor, Grid, KnownMesh, Mesh, Provider, Rooftops
 
 from statelink.antenna.dipoles import all_modes
 from statelink.paper.config import load_config
@@ -69,7 +69,7 @@ class RandomNetwork:
         )
 
 
-AnyNetwork = RandomNetwork | Mesh | Grid | Floor
+AnyNetwork = RandomNetwork | Mesh | Grid | Floor | Provider | KnownMesh | Rooftops
 
 
 @dataclass(frozen=True)
@@ -84,7 +84,9 @@ class Target:
     median_seconds: float | None = None
 
 
-def several(count: int, network: RandomNetwork | Mesh | Floor) -> list[AnyNetwork]:
+def several(
+    count: int, network: RandomNetwork | Mesh | Floor | Provider | KnownMesh | Rooftops
+) -> list[AnyNetwork]:
     return [replace(network, number=number) for number in range(count)]
 
 
@@ -170,7 +172,23 @@ SINR_TARGETS = [
     Target("The same, 3 back-offs", several(3, Floor(backoffs_db=(0, 6, 12))), 60, gap=0.05),
     Target("20 nodes, 20 states", several(3, RandomNetwork(states=20, sinr=True)), 120, gap=0.05),
 ]
-TARGETS = {"paper": PAPER_TARGETS, "gateways": GATEWAY_TARGETS, "sinr": SINR_TARGETS}
+BUILT_TARGETS = [
+    Target("300 sites", several(5, Provider(300)), 5),
+    Target("300 sites, fibre to every hub", several(5, Provider(300, fibre=1)), 5),
+    Target("300 sites, proportional", several(5, Provider(300, **PROPORTIONAL)), 5),
+    Target("2,000 sites", several(3, Provider(2000)), 60, megabytes=1000),
+    Target("2,000 sites, fibre to every hub", several(3, Provider(2000, 1)), 60, megabytes=1000),
+    Target("A mesh of 100 radios with known rates", several(5, KnownMesh(100)), 15),
+    Target("50 roofs with two bands, 8 states", several(5, Rooftops(50)), 15),
+    Target("12 such roofs under SINR, 2 states", several(5, Rooftops(12, "sinr", 2)), 15),
+]
+OUTAGES = [*several(3, Provider(300)), *several(1, Provider(2000))]
+TARGETS = {
+    "paper": PAPER_TARGETS,
+    "gateways": GATEWAY_TARGETS,
+    "sinr": SINR_TARGETS,
+    "built": BUILT_TARGETS,
+}
 
 LIMIT_SECONDS = 2  # too short for these, to see how closely a time limit is kept
 LIMITED = [
