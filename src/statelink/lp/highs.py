@@ -41,11 +41,10 @@ class HighsLp:
         self._highs = load(program)
         configure(
             self._highs,
-            presolve="off",
             solver="simplex",
             simplex_iteration_limit=PIVOTS_PER_LOOK,
         )
-        self._strategy = PRIMAL_SIMPLEX
+        self._strategy, self._presolve = PRIMAL_SIMPLEX, program.presolve
 
     def add_columns(self, cost: Floats, matrix: Entries) -> None:
         count = len(cost)
@@ -76,7 +75,10 @@ class HighsLp:
         while not clock.expired:
             # HiGHS counts wall time, which passes no slower than CPU time; it is simply resumed.
             limit = highs.getRunTime() + clock.remaining + 0.01
-            configure(highs, time_limit=limit, simplex_strategy=self._strategy)
+            configure(highs, time_limit=limit, simplex_strategy=self._strategy, presolve="off")
+            if self._presolve:
+                configure(highs, simplex_strategy=DUAL_SIMPLEX, presolve="on")
+                self._presolve = False
             stalling = looks >= LOOKS_UNPERTURBED
             configure(highs, primal_simplex_bound_perturbation_multiplier=float(stalling))
             highs.run()

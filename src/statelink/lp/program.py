@@ -45,6 +45,7 @@ class Program:
     limit: Floats
     equal: NDArray[np.bool_]
     matrix: Entries
+    presolve: bool = False  # a hint that simplifying it will shorten the first solve
 
 
 class LpSolution(NamedTuple):

@@ -66,6 +66,7 @@ class Network:
         named = 0 * links.link_tx if links.medium is None else links.medium[links.link_tx]
         self.medium = np.unique(named, return_inverse=True)[1]  # by radio link, counted from 0
         self.media = int(self.medium.max(initial=0)) + 1
+        self.apart = self.media > 1 or len(wiring.tx) > 0
 
     @classmethod
     def of(cls, scenario: Scenario, links: Links, supply: Supplier | None = None) -> Network:
