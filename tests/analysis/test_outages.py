@@ -1,5 +1,6 @@
 """Each row of `outages` against a solve of the network without that part."""
 
+import json
 import math
 from dataclasses import replace
 
@@ -9,7 +10,7 @@ from networks import CASES, built_data, line
 
 import statelink
 from statelink import InputError, load_scenario, outages, solve
-from statelink.analysis import outages as module
+from statelink.analysis.intact import Intact
 from statelink.cli.main import main
 
 pytestmark = pytest.mark.filterwarnings("ignore::statelink.InputWarning")
@@ -86,8 +87,8 @@ def test_minimum_rates_that_cannot_be_met_are_set_aside():
 
 
 def test_most_outages_of_a_provider_need_no_solve(monkeypatch):
-    solves, solved = [], module._Intact.solved
-    monkeypatch.setattr(module._Intact, "solved", lambda *args: solves.append(1) or solved(*args))
+    solves, solved = [], Intact.solved
+    monkeypatch.setattr(Intact, "solved", lambda *args: solves.append(1) or solved(*args))
     table = outages(CASES / "sites" / "provider-300.yaml").table
     assert table.proved.all() and len(table) > 600 > 10 * len(solves) > 0
 
@@ -97,7 +98,7 @@ def test_an_interrupted_ranking_says_which_values_are_proved(step, monkeypatch, 
     def interrupt(*_):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr(module._Intact, step, interrupt)
+    monkeypatch.setattr(Intact, step, interrupt)
     path = tmp_path / "outages.csv"
     assert main(["outages", str(CASES / "sites" / "wires.yaml"), "-o", str(path)]) == 130
     table = pd.read_csv(path)
@@ -125,3 +126,13 @@ def test_the_equipment_that_limits_each_group():
     table = statelink.limits(path, result := solve(path))
     assert table.sessions.sum() == len(result.sessions) and table.busy.min() > 0.999
     assert table.name[0] == "h16-sector2" and table.load[0] == pytest.approx(9 * result.value)
+
+
+def test_the_summary_marks_missed_minimums_and_a_fair_rate_that_is_only_a_cap(tmp_path, capsys):
+    data = ring()
+    data["sessions"][0]["max_rate_mbps"], data["sessions"][1]["min_rate_mbps"] = 5, 20
+    (path := tmp_path / "ring.json").write_text(json.dumps(data))
+    assert main(["outages", str(path)]) == 0
+    printed = capsys.readouterr().out
+    assert "That is a max_rate. The least of the other sessions is 105.00 Mbit/s" in printed
+    assert "wire a ↔ b *" in printed.partition("a min_rate is missed")[2]

@@ -5,6 +5,7 @@ import json
 import os
 import warnings
 
+import networkx as nx
 import numpy as np
 import pytest
 from networks import CASES, built_data, line
@@ -116,7 +117,20 @@ def test_a_scenario_with_no_new_key_keeps_format_1():
     assert result.format == 1 and result.throughput_mbps == pytest.approx(30)
     assert not any(f'"{key}"' in result.to_json() for key in ("medium", "wire", "nodes"))
     assert "medium" not in result.schedule_table() and "wire" not in result.prices_table()
-    assert dict(result.to_networkx().nodes(data="pos")) == {"a": (0, 0), "b": (20, 0), "c": (40, 0)}
+    graph = nx.parse_graphml("".join(nx.generate_graphml(result.to_networkx())))
+    assert dict(graph.nodes(data="x")) == {"a": 0, "b": 20, "c": 40}
+
+
+def test_a_link_with_room_to_spare_is_on_only_as_long_as_it_must_be():
+    nodes = [{"id": name, "site": name[0]} for name in ("a", "b1", "b2", "c")]
+    data = {
+        "nodes": nodes,
+        "capacities": [["a", "b1", 8], ["b2", "c", 2]],
+        "sessions": [["a", "c"]],
+    }
+    for objective in ("sum", "max-min", "proportional"):
+        graph = solve(data, objective=objective).to_networkx()
+        assert graph.edges["a", "b1"]["airtime"] == pytest.approx(1 / 4)
 
 
 def test_the_graph_of_a_saved_result_has_sites_and_positions(tmp_path):
@@ -175,6 +189,8 @@ def test_a_wire_carries_no_more_than_its_rate_and_only_its_own_way():
     result = solve(data)
     slower = data | {"wires": [data["wires"][0] | {"rate": 1}]}
     assert "but wires[0] gives it a capacity of 1" in verify(slower, result).failures[0]
+    with pytest.raises(InputError, match="the result is not for this scenario"):
+        statelink.limits(slower, result)
     faster = data | {"wires": [data["wires"][0] | {"rate": 3}]}
     assert "the prices do not prove" in verify(faster, result).failures[0]
     turned = forged(result, lambda result: result["flows"][0].update(tx="b", rx="a"))

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 from networks import built_data, line
 
-from statelink import InputError, InputWarning, load_scenario, solve
+from statelink import InputError, InputWarning, load_scenario, plot, solve
 from statelink.scenario import limits, lists, loader
 
 NODES = "id,site,band,x,y\na1,A,,0,0\na2,A,high,,\nb1,B,,20,0\nb2,B,high,20,0\n"
@@ -46,7 +46,7 @@ def test_site_and_band_columns_count_only_if_the_scenario_asks(write):
     text = NODES.replace("high,,", "high,0,5")
     data = {"nodes": write("nodes.csv", text), "sessions": [["a1", "b1"]]}
     assert not load_scenario(data).built_keys
-    assert list(load_scenario(data | {"sites": True}).sites) == ["A", "B"]
+    assert list(load_scenario(data | {"sites": True, "bands": {"high": {}}}).sites) == ["A", "B"]
     with pytest.warns(InputWarning, match="column 'site' is ignored; add sites: true"):
         assert load_scenario(data | {"bands": {"high": None}}).band.tolist() == [0, 1, 0, 1]
     assert len(load_scenario(data | {"bands": {"high": {}}, "sites": False}).sites) == 4
@@ -56,7 +56,7 @@ def test_site_and_band_columns_count_only_if_the_scenario_asks(write):
 
 def test_a_radio_with_no_position_stands_at_its_site(write):
     data = {"nodes": write("nodes.csv", NODES), "sites": True, "sessions": [["a2", "B"]]}
-    scenario = load_scenario(data)
+    scenario = load_scenario(data | {"bands": {"high": {}}})
     assert (scenario.nodes[1].x, scenario.label(scenario.sessions[0])) == (0, "A → B")
 
 
@@ -197,3 +197,54 @@ def test_limits(module, limit, keys, monkeypatch):
     monkeypatch.setattr(module, limit, 1)
     with pytest.raises(InputError, match=r": 2 .*; the limit is 1$"):
         load_scenario(two_roofs(**keys))
+
+
+@pytest.mark.parametrize(
+    ("key", "text", "message"),
+    [
+        ("wires", "tx,rx,rate_mbps,type\nA,B,9,Radio", "marks a radio link or a link that is out"),
+        ("capacities", "tx,rx,rate_mbps,status\na1,b1,9,down", "yet it counts as a radio link"),
+        ("capacities", "tx,rx,Rate\na1,b1,300", "line 2: Rate: 300 is read as bit/s/Hz"),
+        ("sessions", "from,to,CIR (Mbit/s)\nA,B,5", "is ignored; a limit on the rate is called"),
+        ("nodes", "id,channel,x,y\nA,high,0,0\nB,high,9,0", "no node has a band"),
+    ],
+)
+def test_tables_that_may_be_misread(key, text, message, write):
+    with pytest.warns(InputWarning, match=message):
+        load_scenario(two_roofs(radio={"bandwidth_mhz": 20}, **{key: write("table.csv", text)}))
+
+
+@pytest.mark.parametrize(
+    ("keys", "text", "message"),
+    [
+        (["wires"], "tx,rx,Speed (MB/s)\nA,B,125", "B may stand for bytes"),
+        (["wires"], "tx,rx,rate_mbps\nA,B,", "line 2: rate_mbps: the cell has no rate"),
+        (["wires", "capacities"], "tx,rx,rate\na1,b1,1", "each link would count twice"),
+        (["nodes"], "Radio,Site,x,y\na1,A,0,0\na2,A,0,0", "line 3: .* add sites: true"),
+    ],
+)
+def test_tables_that_cannot_be_read(keys, text, message, write):
+    with pytest.raises(InputError, match=message):
+        load_scenario(two_roofs(**dict.fromkeys(keys, write("table.csv", text))))
+
+
+def test_a_band_column_beside_sites_is_not_dropped_in_silence(write):
+    with pytest.warns(InputWarning, match="column 'band' is ignored; list its bands"):
+        load_scenario({"nodes": write("n.csv", NODES), "sites": True, "sessions": [["A", "B"]]})
+
+
+def test_a_known_link_may_say_that_it_holds_both_ways(write):
+    table = write("rates.csv", "tx,rx,rate,bidirectional\na,b,2,yes\nb,c,3,")
+    scenario = load_scenario({"capacities": table, "sessions": [["a", "c"]]})
+    assert scenario.capacities == {(0, 1): 2, (1, 0): 2, (1, 2): 3}
+
+
+def test_a_wire_is_added_to_a_site_with_no_radio_and_no_position():
+    data = line(0, 20)
+    data["nodes"].append({"id": "exchange", "antenna": "none"})
+    data["sessions"][0]["source"] = "exchange"
+    wired = load_scenario(data).replace({"wires.0": ["exchange", "a", 2]})
+    wired = wired.replace({"wires.1": {"tx": "exchange", "rx": "b", "rate": 3}})
+    assert solve(wired).value == pytest.approx(5)
+    with pytest.warns(InputWarning, match="'exchange' has no position, so no map is drawn"):
+        plot(wired)

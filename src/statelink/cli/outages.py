@@ -40,8 +40,10 @@ def outages(args: argparse.Namespace) -> int:
         intact = found.result.model_dump(include={"objective", "status", "value", "upper_bound"})
         say_json({"intact": intact, "cut_short": found.cut_short, "outages": rows})
     else:
-        intact_line = next(headline(scenario, found.result))
-        say(f"Intact network. {intact_line}", *_summary(scenario, rows))
+        first, *others = headline(scenario, found.result)
+        unsure = ("Status",) * (found.result.status != "optimal")
+        caveats = (line for line in others if line.startswith(("That", *unsure)))
+        say(f"Intact network. {first}", *caveats, *_summary(scenario, rows))
     return INTERRUPTED if found.interrupted else 0
 
 
@@ -49,12 +51,13 @@ def _summary(scenario: Scenario, rows: list[Row]) -> Iterator[str]:
     kinds = (counted(sum(r["kind"] == k for r in rows), k) for k in ("site", "link", "wire"))
     proved = sum(row["proved"] for row in rows)
     yield f"Removed in turn: {', '.join(kinds)}; {proved:,} of the {len(rows):,} values are proved"
-    if unmet := sum(row.get("min_rates_met") is False for row in rows):
-        yield f"In {unmet:,} of them some min_rate cannot be met, so the value ignores them all"
+    if unmet := [row for row in rows if row.get("min_rates_met") is False]:
+        yield f"In {len(unmet):,}, marked *, the rest miss a min_rate, so the value is without any"
     losing = [row for row in rows if row["lost"] and row["rate"]]
     for heading, ranked in (
         ("most sessions cut off", [row for row in rows if row["cut_off"]]),
         ("most rate lost by the rest", sorted(losing, key=lambda row: -round(row["lost"], 6))),
+        ("a min_rate is missed", sorted(unmet, key=lambda row: row["rate"] or 0)),
     ):
         header = [heading, "cut off", f"{unit(scenario)} after", "lost", "proved"]
         if cells := [_cells(scenario, row) for row in ranked[:MOST_ROWS]]:
@@ -63,6 +66,7 @@ def _summary(scenario: Scenario, rows: list[Row]) -> Iterator[str]:
 
 def _cells(scenario: Scenario, row: Row) -> list[str]:
     name, proved = f"{row['kind']} {row['name']}", "yes" if row["proved"] else "no"
+    name += " *" * (row.get("min_rates_met") is False)
     known = row["rate"] is not None
     figures = [amount(scenario, row["rate"]), f"{row['lost']:.0%}"] if known else ["-", "-"]
     return [name, f"{row['cut_off']:,}", *figures, proved]

@@ -55,6 +55,7 @@ def summarise(scenario: Scenario, result: Result) -> Iterator[str]:
 def headline(scenario: Scenario, result: Result) -> Iterator[str]:
     if fair := fair_rate(scenario, result):
         yield f"Fair rate: {rate_text(scenario, fair[0])}, {fair[1]}"
+        yield from _beyond_the_caps(scenario, result)
     yield f"Throughput: {rate_text(scenario, result.throughput)}"
     if result.objective == "proportional":
         yield f"Sum of logs: {figure(result.value)}"
@@ -72,6 +73,14 @@ def headline(scenario: Scenario, result: Result) -> Iterator[str]:
             yield "The fair rate is proved; the better-served sessions might still get more"
     seconds, rounds = result.stats.cpu_seconds, counted(result.stats.iterations, "round")
     yield f"Solved by {result.algorithm} in {seconds:.2f} CPU s, {rounds}"
+
+
+def _beyond_the_caps(scenario: Scenario, result: Result) -> Iterator[str]:
+    """A least rate that is only some session's `max_rate` says nothing of the network."""
+    held = traffic.held_back(scenario, result)
+    least = min((result.sessions[k].rate / scenario.sessions[k].weight for k in held), default=0)
+    if result.objective == "max-min" and least > 1.001 * result.value > 0:
+        yield f"That is a max_rate. The least of the other sessions is {rate_text(scenario, least)}"
 
 
 def gap_text(gap: float) -> str:
@@ -212,9 +221,11 @@ def _limits(scenario: Scenario, result: Result) -> list[str]:
     limits, rows = limits_of(scenario, result), []
     for limit in limits[:MOST_LIMITS]:
         rates = " to ".join(dict.fromkeys(amount(scenario, r) for r in (limit.least, limit.most)))
-        more = f" and {len(limit.sites) - 1:,} more" * (len(limit.sites) > 1)
+        few = len(result.sessions) <= FEW_SESSIONS
+        whom = [session_text(result.sessions[k]) for k in limit.sessions] if few else limit.sites
+        more = f" and {len(whom) - 1:,} more" * (len(whom) > 1)
         load = amount(scenario, limit.load), f"{limit.busy:.0%}"
-        rows.append([f"{limit.kind} {limit.name}", *load, rates, limit.sites[0] + more])
+        rows.append([f"{limit.kind} {limit.name}", *load, rates, whom[0] + more])
     each = unit(scenario)
     header = [traffic.bottleneck_name(result), f"load ({each})", "busy", f"{each} each", "for"]
     rest = _more(len(limits) - MOST_LIMITS, "; --limits FILE.csv lists them all")

@@ -59,12 +59,8 @@ ALLOWED = Kind(
     link_table,
 )
 _MEDIUM = re.compile(r"(link|connection)?(type|kind|medium|media|technology|status|state)")
-_NO_RADIO = re.compile(
-    r"(?<![a-z])(vpn|tunnel|wireguard|fastd|other|cable|wired|eth(ernet)?|lan|copper|fib(er|re)"
-    r"|planned|proposed|inactive|disabled|dead|down|offline|retired|decommissioned|dismantled)"
-    r"(?![a-z])",
-    re.IGNORECASE,
-)
+_UNUSED = "planned|proposed|inactive|disabled|dead|down|offline|retired|decommissioned|dismantled"
+NO_RADIO = "vpn|tunnel|wireguard|fastd|other|cable|wired|eth(ernet)?|lan|copper|fib(er|re)"
 _YES, _NO = ("yes", "y", "true", "1"), ("no", "n", "false", "0")
 _WAYS = {  # the words in each column for one way, and for both
     "directed": (_YES, _NO),
@@ -131,14 +127,14 @@ def read_allowed(
     directed = one_way(columns)
     tx = _ends(columns, "tx", LINE_ENDS[:2], spots, known)
     rx = _ends(columns, "rx", LINE_ENDS[2:], spots, known)
-    _warn_of_other_media(columns)
+    warn_of_marks(columns, NO_RADIO, "a tunnel, a cable", "is allowed as a radio link")
     _warn_of_corners(columns, list(zip(tx, rx, strict=True)), spots)
     return columns.rows({"tx": tx, "rx": rx, "directed": directed})
 
 
-def one_way(columns: Columns) -> list[bool]:
-    """By row, whether a column of `WAYS` says that it holds in one direction only."""
-    directed = [False] * len(columns.table.rows)
+def one_way(columns: Columns, usually: bool = False) -> list[bool]:
+    """By row, whether it holds in one direction only, as a column of `WAYS` may say."""
+    directed = [usually] * len(columns.table.rows)
     for key, (one, both) in _WAYS.items():
         cells = [cell.lower() for cell in columns.text(key)] if key in columns.index else []
         unknown = np.array([cell not in (*one, *both, "") for cell in cells])
@@ -148,17 +144,19 @@ def one_way(columns: Columns) -> list[bool]:
     return directed
 
 
-def _warn_of_other_media(columns: Columns) -> None:
-    table = columns.table
+def warn_of_marks(columns: Columns, words: str, meaning: str, use: str) -> None:
+    """Warn of rows that a column marks as out of use, or with `words` that have this `meaning`."""
+    table, mark = (
+        columns.table,
+        re.compile(f"(?<![a-z])({words}|{_UNUSED})(?![a-z])", re.IGNORECASE),
+    )
     marks = [i for i, heading in enumerate(columns.headings) if _MEDIUM.fullmatch(heading.word)]
-    other = {
-        row: i for row, cells in enumerate(table.rows) for i in marks if _NO_RADIO.search(cells[i])
-    }
+    other = {row: i for row, cells in enumerate(table.rows) for i in marks if mark.search(cells[i])}
     if other:
         row, column = next(iter(other.items()))
         warn(
-            f"{table.place(row, column)}: {table.rows[row][column]!r:.40}{more(other)} marks a "
-            "tunnel, a cable or a link that is out of use, yet it is allowed as a radio link; "
+            f"{table.place(row, column)}: {table.rows[row][column]!r:.40}{more(other)} marks "
+            f"{meaning} or a link that is out of use, yet it {use}; "
             "remove such links if that is wrong"
         )
 

@@ -41,25 +41,28 @@ _WITH_SITES = {
     "id": Field(" ".join(w for w in [*ID_WORDS.split(), "radio"] if w not in _SITE.words)),
     "site": _SITE,
 }
+_GROUPING = "add sites: true to the scenario to group the nodes by it"
 _BAND = Field("band bandname")
 _NAMES = ("name", "nodename", "sitename", "label", "hostname")
 NODES = Kind("nodes", _FIELDS, "id, x and y (or lat and lon)", ("x", "y", "z"), node_table)
 
 
 def read_nodes(
-    source: Any, limit: int = MAX_CELLS, sites: bool | None = False, bands: bool = False
+    source: Any, limit: int = MAX_CELLS, sites: bool | None = False, bands: bool | None = False
 ) -> list[Row]:
     """Read nodes. Each has x and y in metres, or lat and lon, or no position.
 
-    The columns of `sites` and `bands` count only if asked for. None for `sites` says that the
-    scenario may have forgotten to ask.
+    The columns of `sites` and `bands` count only if asked for. None says that the scenario
+    may have forgotten to ask.
     """
     fields = _FIELDS | (_WITH_SITES if sites else {}) | ({"band": _BAND} if bands else {})
     columns = read_columns(source, replace(NODES, fields=fields), limit)
     if sites and "site" not in columns.index:
         raise InputError(f"{columns.missing('site')}, though the scenario has sites: true")
     if sites is None:
-        _warn_of_idle_sites(columns)
+        _warn_of_idle(columns, _SITE, f"{_GROUPING}, or sites: false to keep them apart")
+    if bands is None:
+        _warn_of_idle(columns, _BAND, "list its bands under bands, or all nodes share one")
     _refuse_azimuth(columns)
     values = columns.values(skip=("azimuth", "x", "y", "lat", "lon"))
     values = {"id": _ids(columns, source)} | _positions(columns) | values
@@ -72,6 +75,12 @@ def _ids(columns: Columns, source: Any) -> Sequence[object]:
     table = columns.table
     if "id" in columns.index:
         _warn_of_rival_names(columns, ids := table.filled(columns.index["id"]))
+        by_site = columns.headings[columns.index["id"]].word in _SITE.words
+        if by_site and len(set(ids)) < len(ids):
+            first: dict[str, int] = {}
+            row = next(k for k, name in enumerate(ids) if first.setdefault(name, k) != k)
+            place = table.place(row, columns.index["id"])
+            raise InputError(f"{place}: node id {ids[row]!r} is already used; {_GROUPING}")
         return ids
     if in_memory(source):
         labels = source.index.tolist() if is_frame(source) else range(len(source))
@@ -95,14 +104,11 @@ def _warn_of_rival_names(columns: Columns, ids: list[str]) -> None:
             )
 
 
-def _warn_of_idle_sites(columns: Columns) -> None:
+def _warn_of_idle(columns: Columns, field: Field, advice: str) -> None:
     table = columns.table
     for column, heading in enumerate(columns.headings):
-        if heading.word in _SITE.words and column != columns.index.get("id"):
-            return warn(
-                f"{table.source}: column {table.header[column]!r} is ignored; add sites: true to "
-                "the scenario to group the nodes by it, or sites: false to keep them apart"
-            )
+        if heading.word in field.words and column != columns.index.get("id"):
+            return warn(f"{table.source}: column {table.header[column]!r} is ignored; {advice}")
 
 
 def _refuse_azimuth(columns: Columns) -> None:

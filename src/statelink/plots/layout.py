@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from statelink.budget.capacity import detected, known_links, link_factor
 from statelink.budget.power import power_blocks
+from statelink.errors import more, warn
 from statelink.plots.style import MUTED
 from statelink.result.model import Result
 from statelink.scenario.model import Scenario
@@ -74,7 +75,8 @@ def frame_map(ax: Axes, scenario: Scenario, corners: Points, whole: Points | Non
         how = (
             "stronger links are drawn shorter" if scenario.capacities is None else "this is no map"
         )
-        note = f"No positions were given: {how}."
+        some = any(node.x is not None for node in scenario.nodes)
+        note = f"{'Some positions are missing' if some else 'No positions were given'}: {how}."
         ax.text(0.5, -0.02, note, transform=ax.transAxes, ha="center", va="top", color=MUTED)
 
 
@@ -100,6 +102,9 @@ def positions(scenario: Scenario) -> Points:
         return np.array([(node.x, node.y) for node in scenario.nodes], dtype=float)[scenario.site]
     import networkx as nx
 
+    lacking = [name for name, site in scenario.sites.items() if scenario.nodes[site].x is None]
+    if len(lacking) < len(scenario.sites):
+        warn(f"{scenario.name}: {lacking[0]!r}{more(lacking)} has no position, so no map is drawn")
     pairs, graph = audible_pairs(scenario), nx.Graph()
     graph.add_nodes_from(scenario.sites.values())
     strongest = max(pairs.values(), default=0.0)

@@ -82,18 +82,20 @@ class LoadMap:
         carried = np.zeros(len(points))
         for link, rate in self.loads.items():
             carried[list(link)] += rate
-        marked = self._mark_limits(ax)
+        limits = self._mark_limits(ax)
+        marked = {tx for tx, rx in limits if tx == rx}
         needed = marked or {node for link in list(self.tight)[:MOST_NEEDED] for node in link}
         first = sorted(marked) or chain(*self.tight)
         wanted = chain(self.gateways, first, self.unserved, np.argsort(-carried).tolist())
         named = [node for node in dict.fromkeys(wanted) if node in inside]
         widest = sorted(self.loads, key=lambda link: -self.loads[link])[: len(self.loads) // 5]
         lines = [*self.tight, *widest]
-        draw_names_that_fit(ax, self.scenario, points, named, self.gateways, needed, lines, marked)
+        numbers = points[np.array(limits, int).reshape(-1, 2)].mean(axis=1)
+        draw_names_that_fit(ax, self.scenario, points, named, self.gateways, needed, lines, numbers)
         return keys
 
-    def _mark_limits(self, ax: Axes) -> set[int]:
-        """Number the limits as `draw_limits` does, and return the sites with a number below."""
+    def _mark_limits(self, ax: Axes) -> list[tuple[int, int]]:
+        """Number the limits as `draw_limits` does, and return the sites at each one's ends."""
         numbers = defaultdict(list)
         for number, limit in enumerate(self.limits[:MOST_BARS], start=1):
             what = limit.equipment
@@ -107,7 +109,7 @@ class LoadMap:
                 textcoords="offset points", ha="center", va="top", color=BOTTLENECK,
                 fontweight="bold", path_effects=HALO, zorder=6,
             )  # fmt: skip
-        return {tx for tx, rx in numbers if tx == rx}
+        return list(numbers)
 
     def close_up(self, ax: Axes) -> Points | None:
         """The corners of a square around the worst of the bottleneck, which is marked on `ax`.

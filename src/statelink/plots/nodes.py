@@ -94,19 +94,20 @@ def draw_names_that_fit(
     gateways: list[int],
     needed: set[int],
     lines: list[tuple[int, int]],
-    numbered: set[int],
+    numbers: Points,
 ) -> None:
     """Name `nodes` in turn, where the name covers no node, no other name and none of `lines`.
 
-    Gateways and the `needed` nodes may cover anything but a name, or the number below a node that
-    is `numbered`. The axes must have their final size, as room is measured in points.
+    Gateways and the `needed` nodes may cover anything but a name, or what stands below the points
+    of `numbers`. The axes must have their final size, as room is measured in points.
     """
     ax.apply_aspect()
     spots = ax.transData.transform(points) * 72 / ax.figure.dpi
     low, high = ax.bbox.get_points() * 72 / ax.figure.dpi
     marks = np.vstack([np.empty((0, 2)), *(np.linspace(spots[i], spots[j], 20) for i, j in lines)])
     # The middle and the half size of each name or number.
-    boxes = np.array([[spots[i] - (0, 14), (12, 7)] for i in numbered]).reshape(-1, 2, 2)
+    below = ax.transData.transform(numbers) * 72 / ax.figure.dpi - (0, 14)
+    boxes = np.array([[middle, (12, 7)] for middle in below]).reshape(-1, 2, 2)
     for i in nodes[: 5 * MOST_FITTED]:
         name, bold = plain(scenario.nodes[i].site_name), i in gateways
         half = np.array([(2.9 if bold else 2.5) * len(name) + 1, 4.5])

@@ -22,6 +22,7 @@ class Limit(NamedTuple):
     """Rates are in bit/s/Hz. A radio's `load` is what it sends and receives together."""
 
     equipment: Equipment
+    name: str
     load: float
     busy: float  # the share of the time for which a radio is on, or of its rate that a wire carries
     sessions: list[int]
@@ -32,11 +33,6 @@ class Limit(NamedTuple):
     @property
     def kind(self) -> str:
         return "radio" if isinstance(self.equipment, str) else "wire"
-
-    @property
-    def name(self) -> str:
-        what = self.equipment
-        return what if isinstance(what, str) else f"{what.tx} → {what.rx}"
 
     def text(self, scenario: Scenario) -> str:
         load, sites = short_rate(scenario, self.load), counted(len(self.sites), "site")
@@ -52,19 +48,19 @@ def limits_of(scenario: Scenario, result: Result) -> list[Limit]:
     for hop, load in loads.items():
         for equipment in _equipment(hop):
             carried[equipment] += load
-    leaf = {
-        k: scenario.nodes[site].site_name
-        for group in commodities(scenario.sessions)
-        for k, site in zip(group.sessions.tolist(), group.leaves.tolist(), strict=True)
-    }
-    limits = []
+    own_end, limits = _own_ends(scenario), []
     for what, sessions in groups.items():
-        rates, load = [result.sessions[k].rate for k in sessions], carried[what]
-        busy = (
-            airtime[what] if isinstance(what, str) else load / scenario.wires[what.wire or 0].rate
+        if isinstance(what, str):
+            name, busy = what, airtime[what]
+        else:
+            assert what.wire is not None
+            name = f"{what.tx} → {what.rx}{scenario.wire_mark(what.wire)}"
+            busy = carried[what] / scenario.wires[what.wire].rate
+        sites = list(scenario.names(dict.fromkeys(site for k in sessions for site in own_end[k])))
+        rates = [result.sessions[k].rate for k in sessions]
+        limits.append(
+            Limit(what, name, carried[what], busy, sessions, sites, min(rates), max(rates))
         )
-        sites = list(dict.fromkeys(leaf[k] for k in sessions))
-        limits.append(Limit(what, load, busy, sessions, sites, min(rates), max(rates)))
     return sorted(limits, key=lambda limit: (float(f"{limit.least:.5g}"), -len(limit.sessions)))
 
 
@@ -82,6 +78,18 @@ def limits_table(scenario: Scenario, result: Result) -> pd.DataFrame:
             len(table.columns) - 1, f"{key}_mbps", table[key] * scenario.radio.bandwidth_mhz
         )
     return table
+
+
+def _own_ends(scenario: Scenario) -> dict[int, tuple[int, ...]]:
+    """By session, the end that it does not share. If in doubt, that is the destination."""
+    ends = {}
+    for group in commodities(scenario.sessions):
+        for k in group.sessions.tolist():
+            session = scenario.sessions[k]
+            shared = len(group.sessions) > 1 or len(session.destinations) > 1
+            upward = shared and not group.outward and not session.other_sources
+            ends[k] = session.sources if upward else session.destinations
+    return ends
 
 
 def _equipment(hop: Hop) -> Sequence[Equipment]:

@@ -236,8 +236,9 @@ class Result(_Sparse):
     def to_networkx(self) -> nx.DiGraph:
         """The links in use. Each has its `rate`, its `airtime` as a share, and its `price`.
 
-        A wire also has its number as `wire`. A node has its `site`, and its `pos` in metres and its
-        `lat` and `lon` where they are known, unless the result was read from a file of format 1.
+        A wire also has its number as `wire`. A node has its `site`, `x`, `y`, `lat` and `lon` where
+        they are known, unless the result was read from a file of format 1. In format 2 it also has
+        `pos`, a pair that would stop older programs from writing the graph as GraphML.
         """
         import networkx as nx
 
@@ -258,9 +259,9 @@ class Result(_Sparse):
         where = {node.site: node for node in reversed(known)} | {node.id: node for node in known}
         for name in where.keys() & graph.nodes:
             about = where[name].model_dump(exclude={"id"})
-            graph.nodes[name].update(
-                about, **({"pos": (about["x"], about["y"])} if "x" in about else {})
-            )
+            if self.format > 1 and "x" in about:
+                about["pos"] = about["x"], about["y"]
+            graph.nodes[name].update(about)
         return graph
 
     def to_json(self) -> str:

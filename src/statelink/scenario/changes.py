@@ -59,6 +59,8 @@ def changed(scenario: Loaded, changes: Mapping[str, object]) -> Loaded:
     bare = all(node.x is None and not node.site and not node.band for node in scenario.nodes)
     if changes.keys() & {"powers", "capacities"} and bare and not scenario.wires:
         del document["nodes"]  # they came from the old table
+    if any(key.startswith("wires.") for key in changes):
+        document.setdefault("wires", [])
     document = with_values(document, changes, scenario.name)
     new_layout = any(key.partition(".")[0] == "nodes" for key in changes)
     result = _Reloader(document, scenario.name, antennas).load(
@@ -88,11 +90,11 @@ def _with_value(place: Any, path: list[str], value: object, source: str) -> Any:
         return section
     if not isinstance(place, list | tuple):
         raise InputError(f"{source}: {step!r} cannot be set inside {place!r:.60}")
-    if not step.isdecimal() or int(step) >= len(place):
+    if not step.isdecimal() or int(step) >= len(place) + (not rest and value is not None):
         raise InputError(
             f"{source}: expected a place in the list, from 0 to {len(place) - 1}, not {step!r}"
         )
-    items = list(place)
+    items = [*place, None]  # a whole entry may be set just past the end
     items[int(step)] = _with_value(items[int(step)], rest, value, source)
     return [item for item in items if item is not None]
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import copy
+from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -155,6 +156,15 @@ class Contents:
 
     def names(self, sites: Iterable[int]) -> tuple[str, ...]:
         return tuple(self.nodes[i].site_name for i in sites)
+
+    @cached_property
+    def _wires_between(self) -> Counter[frozenset[int]]:
+        return Counter(frozenset((wire.tx, wire.rx)) for wire in self.wires)
+
+    def wire_mark(self, number: int) -> str:
+        """What tells a wire from others between the same sites, if there are any."""
+        wire = self.wires[number]
+        return f" (wires[{number}])" * (self._wires_between[frozenset((wire.tx, wire.rx))] > 1)
 
     def label(self, session: Session) -> str:
         """A session in words, such as "a → d" or "a → g1 | g2"."""

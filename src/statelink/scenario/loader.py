@@ -6,6 +6,7 @@ import copy
 import math
 from collections.abc import Callable, Iterable
 from functools import cache, partial
+from itertools import compress
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -13,7 +14,7 @@ import numpy as np
 
 from statelink.activity import doing
 from statelink.arrays import Floats
-from statelink.errors import InputError, more, suggest, warn
+from statelink.errors import InputError, suggest, warn
 from statelink.files.formats import Kind
 from statelink.files.links import ALLOWED, LINKS, read_allowed, read_links
 from statelink.files.nodes import NODES, read_nodes
@@ -24,6 +25,7 @@ from statelink.files.sessions import SESSIONS, read_sessions
 from statelink.files.validation import Model, as_list, validate
 from statelink.scenario.antennas import AntennaEntry, make_antenna, with_backoffs
 from statelink.scenario.contents import Loaded, Origin, radios_of
+from statelink.scenario.idle_keys import check_beside
 from statelink.scenario.layout import Nodes, at_their_sites, positions, warn_of_slips
 from statelink.scenario.limits import (
     MAX_BANDS,
@@ -36,7 +38,6 @@ from statelink.scenario.limits import (
 from statelink.scenario.lists import Resolver
 from statelink.scenario.measured import resolve_powers
 from statelink.scenario.parts import OMNI, Antenna, Node
-from statelink.scenario.radio import Radio
 from statelink.scenario.references import References
 from statelink.scenario.schema import (
     NO_ANTENNA,
@@ -53,10 +54,6 @@ Value = TypeVar("Value")
 Measured = dict[tuple[int, int], Floats]
 
 PLAIN = Antenna(OMNI)  # of a node whose antenna plays no part
-PROPAGATION = {
-    "tx_power_dbm", "path_loss_exponent", "reference_loss_db", "frequency_mhz", "shadowing"
-}  # fmt: skip
-BESIDE_CAPACITIES = {"bandwidth_mhz", "delivery_probability", "interference"}  # of the radio's keys
 
 
 class Loader:
@@ -70,6 +67,9 @@ class Loader:
 
     def load(self, kind: type[Loaded], *, new_layout: bool = True) -> Loaded:
         file, origin = self.file, self.origin
+        if isinstance(file.wires, str) and self._source("wires") == self._source("capacities"):
+            cause = "are the same file, so each link would count twice; split it in two"
+            raise InputError(f"{self.name}: wires and capacities {cause}")
         known = self._entries(CAPACITIES, CapacityEntry, read_capacities, MAX_LINKS)
         entries, ids, antennas, measured = self._equipment(known)
         metres = positions(entries)
@@ -82,6 +82,8 @@ class Loader:
         origin.antenna_of = {entry.id: entry.antenna for _, entry in entries}
         origin.sites = [node.site_name for node in nodes]
         origin.own_power = {entry.id for _, entry in entries if entry.tx_power_dbm is not None}
+        if file.nodes is None:
+            ids.advice = "; a site with no radio link must be listed under nodes"
         resolve = Resolver(ids, nodes, file.radio.bandwidth_mhz, self.name)
         sessions = self._entries(SESSIONS, SessionEntry, read_sessions, MAX_SESSIONS)
         wires = self._entries(WIRES, WireEntry, read_wires, MAX_WIRES)
@@ -181,22 +183,27 @@ class Loader:
             raise InputError(
                 f"{self.name}: nodes: this key is required (or give powers or capacities)"
             )
-        built = bool(file.bands) or file.wires is not None or file.capacities is not None
-        unsaid = built and "sites" not in file.model_fields_set
-        read = partial(read_nodes, sites=None if unsaid else file.sites, bands=bool(file.bands))
-        entries = self._entries(NODES, NodeEntry, read, MAX_NODES)
+        built = file.sites or file.bands or file.wires is not None or file.capacities is not None
+        sites = None if built and "sites" not in file.model_fields_set else file.sites
+        bands = None if built and not file.bands and file.capacities is None else bool(file.bands)
+        entries = self._entries(
+            NODES, NodeEntry, partial(read_nodes, sites=sites, bands=bands), MAX_NODES
+        )
         if len(entries) < 2:
             raise InputError(f"{self.name}: nodes: a network needs at least two")
         for place, entry in entries:
             if entry.band is not None and entry.band not in file.bands:
                 hint = suggest(entry.band, file.bands)
                 raise InputError(f"{place}: band {entry.band!r} is not in bands{hint}")
+        if file.bands and not any(entry.band for _, entry in entries):
+            warn(f"{self.name}: bands: has no effect, since no node has a band")
         return at_their_sites(entries)
 
     def _placed(self, entries: Nodes) -> tuple[Nodes, set[str]]:
-        """Leave out, with a warning, the nodes of a table that have no position."""
-        placed = [(place, e) for place, e in entries if e.x is not None or e.lat is not None]
-        missing = [(place, e.id) for place, e in entries if e.x is None and e.lat is None]
+        """Leave out, with a warning, the nodes of a table that have a radio and no position."""
+        lacks = [(e.x, e.lat) == (None, None) and self._has_radio(e) for _, e in entries]
+        placed = [row for row, lacking in zip(entries, lacks, strict=True) if not lacking]
+        missing = [(place, e.id) for place, e in compress(entries, lacks)]
         if missing:
             place, first = missing[0]
             if isinstance(self.file.nodes, list) or len(placed) < 2:
@@ -240,7 +247,7 @@ class Loader:
         """The nodes beside a table that replaces the propagation model, and names some of them."""
         source, names = self._source(key), dict.fromkeys(named)
         check_size(source, "nodes", len(names), MAX_NODES)
-        self._refuse_propagation(key)
+        check_beside(self.file, key, self.name)
         if self.file.nodes is None:
             return [(source, validate(NodeEntry, {"id": name}, source)) for name in names]
         entries, idle = self._node_entries(), []
@@ -252,23 +259,6 @@ class Loader:
         if idle:
             warn(f"{idle[0]}: a node's antenna and tx_power_dbm have no effect beside {key}")
         return entries
-
-    def _refuse_propagation(self, key: str) -> None:
-        """The table already holds what antennas, transmit powers and propagation make of a link."""
-        file, known = self.file, key == "capacities"
-        refused = PROPAGATION | ({"power_backoffs_db"} if known else set())
-        unused = [f"antenna.{k}" for k in file.antenna.model_fields_set if known or k != "channels"]
-        unused += [f"radio.{k}" for k in file.radio.model_fields_set & refused]
-        unused += ["antennas"] * bool(file.antennas) + ["powers"] * (
-            known and file.powers is not None
-        )
-        if unused:
-            raise InputError(f"{self.name}: {min(unused)}: has no effect beside {key}; remove it")
-        idle = Radio.model_fields.keys() - BESIDE_CAPACITIES if known else PROPAGATION
-        sections = {"radio": file.radio.model_fields_set}
-        sections |= {f"bands.{band}": set(keys) for band, keys in file.bands.items()}
-        if found := [f"{name}.{k}" for name, keys in sections.items() for k in sorted(keys & idle)]:
-            warn(f"{self.name}: {found[0]}{more(found)}: has no effect beside {key}")
 
     def _links(self) -> list[tuple[str, LinkEntry]]:
         file = self.file

@@ -15,7 +15,7 @@ class References:
     def __init__(self, entries: Nodes, unplaced: set[str]) -> None:
         self.index: dict[str, int] = {}
         self.members: dict[str, list[int]] = {}  # by site
-        self.unplaced = unplaced
+        self.unplaced, self.advice = unplaced, ""  # which ends the message on an unknown name
         for number, (place, entry) in enumerate(entries):
             if (first := self.index.setdefault(entry.id, number)) != number:
                 cause = f"node id {entry.id!r} is already used ({entries[first][0]})"
@@ -40,14 +40,14 @@ class References:
 
         A name that has passed through an array of floats ends in .0.
         """
-        for text in (name, name.removesuffix(".0")):
+        for text in (name, name.removesuffix(".0"), f"{name}.0"):
             if text in self.index:
                 return [self.index[text]]
             if text in self.members:
                 return self.members[text]
         known = self.index | self.sites
         hint = ", which has no position" if name in self.unplaced else suggest(name, known)
-        raise InputError(f"{place}: unknown {noun} {name!r}{hint}")
+        raise InputError(f"{place}: unknown {noun} {name!r}{hint}{self.advice}")
 
     def node(self, name: str, place: str) -> int:
         found, *others = self.nodes(name, place)

@@ -89,7 +89,9 @@ def verify(scenario: Scenario, result: Result, time_limit: float | None = None) 
 
 
 def require_match(scenario: Scenario, result: Result) -> None:
-    """Raise `InputError` unless the result's schedule is one that this scenario could run."""
-    wrong = [*check_names(scenario, result)]
-    if wrong := wrong or Feasibility(Topology(scenario), result).schedule_failures:
+    """Raise `InputError` unless this scenario could run the result's schedule and wires."""
+    if not (wrong := [*check_names(scenario, result)]):
+        feasible = Feasibility(Topology(scenario), result)
+        wrong = feasible.schedule_failures + feasible.wire_failures
+    if wrong:
         raise InputError(f"{scenario.name}: the result is not for this scenario: {wrong[0]}")

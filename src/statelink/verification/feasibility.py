@@ -33,6 +33,7 @@ class Feasibility:
         self._offered = defaultdict(list, {link: [rate] for link, rate in topology.wires.items()})
         self.rates: Floats = np.zeros(len(result.sessions))
         self.schedule_failures = [*self._check_schedule(), *check_media(topology, result)]
+        self.wire_failures: list[str] = []  # they are among the `failures` too
         self.failures = self.schedule_failures + list(self._check_flows())
 
     def _check_schedule(self) -> Iterator[str]:
@@ -120,9 +121,10 @@ class Feasibility:
                 tx, rx, wire = hops[i, j]
                 giver = "the schedule" if wire is None else f"wires[{wire}]"
                 yield (
-                    f"flows: {tx} → {rx} carries {load:.9g}, "
+                    failure := f"flows: {tx} → {rx} carries {load:.9g}, "
                     f"but {giver} gives it a capacity of {offered:.9g}"
                 )
+                self.wire_failures += [] if wire is None else [failure]
         for flow, link in zip(result.flows, links, strict=True):
             lost[flow.session] += flow.rate * overload[link]
         for k, (session, stated) in enumerate(zip(scenario.sessions, result.sessions, strict=True)):

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import difflib
 import math
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -136,6 +137,9 @@ class Columns:
                 f"{table.source}: column {table.header[column]!r}: {key} cannot be in {unit!r}"
                 + (f"; use {', '.join(units)}" if units else "")
             )
+        if units is MBPS and re.search("[kKMG]B(/s|ps)", table.header[column]):
+            cause = "B may stand for bytes; give the rates in Mbit/s, and say so"
+            raise InputError(f"{table.source}: column {table.header[column]!r}: {cause}")
         cells = self.text(key)
         if not field.required:
             cells = ["" if cell.lower() in MISSING else cell for cell in cells]

@@ -14,6 +14,9 @@ from statelink.solver.master.network import Network
 from statelink.solver.master.plan import Plan
 from statelink.solver.output.routes import Route, find_routes, load_of, rates_of
 
+LEAST_CUT = 1e-6  # of a slot; less is rounding
+TINY = 1e-300
+
 
 class Schedule(NamedTuple):
     """Unlike a `Plan`, this is feasible to the last digit, and its routes are by session."""
@@ -30,7 +33,7 @@ def schedule_of(network: Network, plan: Plan, clock: Clock) -> Schedule:
     owner, members, capacity = network.supply(plan.columns)
     link = network.links.link[members]
 
-    wires = np.minimum(network.wires.capacity, 2 * plan.rates.sum() + 1e-300)  # to scale tolerances
+    wires = np.minimum(network.wires.capacity, 2 * plan.rates.sum() + TINY)  # to scale tolerances
 
     def supply() -> Floats:
         return np.r_[np.bincount(link, shares[owner] * capacity, network.radio_links), wires]
@@ -59,12 +62,18 @@ def _trimmed(
     supply: Floats,
     load: Floats,
 ) -> dict[tuple[int, ...], float]:
-    """Take each link out of the slots it can do without, short ones first, and merge twins."""
+    """Take each link out of the slots it can do without, short ones first, and merge twins.
+
+    A slot is then shortened if all its links have time to spare, so that airtimes show the need.
+    """
     spare, slots = supply * (1 - 1e-13) - load, dict[tuple[int, ...], float]()
     for k in np.argsort(shares, kind="stable"):
         links = link[columns[k]]
         idle = (load[links] == 0) | (gives[k] <= spare[links])
         spare[links[idle]] -= gives[k][idle]
         if members := tuple(columns[k][~idle].tolist()):
-            slots[members] = slots.get(members, 0.0) + float(shares[k])
+            unneeded = float((spare[links[~idle]] / np.maximum(gives[k][~idle], TINY)).min())
+            unneeded = unneeded if unneeded > LEAST_CUT else 0.0
+            spare[links[~idle]] -= unneeded * gives[k][~idle]
+            slots[members] = slots.get(members, 0.0) + float(shares[k]) * (1 - unneeded)
     return slots
