@@ -1,0 +1,27 @@
+"""CI has ten minutes, so a test with many seeds leaves the later half to `make test-slow`."""
+
+import gc
+import os
+from collections import defaultdict
+
+import pytest
+
+MANY_SEEDS = 8
+
+# As in the command line: idle BLAS threads and frequent collections only cost time here.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+gc.set_threshold(50_000)
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    seeded = defaultdict(list)
+    for item in items:
+        params = getattr(getattr(item, "callspec", None), "params", {})
+        if "seed" in params and not item.get_closest_marker("slow"):
+            others = [repr(value) for key, value in params.items() if key != "seed"]
+            seeded[item.function, *others].append(item)
+    for runs in seeded.values():
+        if len(runs) >= MANY_SEEDS and "STATELINK_CAMPAIGN" not in os.environ:
+            for item in runs[len(runs) // 2 :]:
+                item.add_marker(pytest.mark.slow)
