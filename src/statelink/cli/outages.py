@@ -52,7 +52,7 @@ def _summary(scenario: Scenario, rows: list[Row]) -> Iterator[str]:
     proved = sum(row["proved"] for row in rows)
     yield f"Removed in turn: {', '.join(kinds)}; {proved:,} of the {len(rows):,} values are proved"
     if unmet := [row for row in rows if row.get("min_rates_met") is False]:
-        yield f"In {len(unmet):,}, marked *, the rest miss a min_rate, so the value is without any"
+        yield f"In {len(unmet):,} (marked *) a min_rate cannot be met, so the value ignores all"
     losing = [row for row in rows if row["lost"] and row["rate"]]
     for heading, ranked in (
         ("most sessions cut off", [row for row in rows if row["cut_off"]]),

@@ -7,7 +7,7 @@ from typing import Self
 
 import numpy as np
 
-from statelink.arrays import Floats, Ints, group
+from statelink.arrays import Flags, Floats, Ints, group
 from statelink.clock import Clock
 from statelink.graph.build import build_graph
 from statelink.graph.links import Column
@@ -42,9 +42,8 @@ class MatchingModel(ProtocolModel):
         return InterferenceModel.reduced(self, useful, keep, clock)
 
     def priced(self, prices: Floats, rng: np.random.Generator) -> Matchings:
-        return Matchings(
-            weighted(self.view, prices[self.graph.link] * self.graph.capacity), rng, []
-        )
+        weight = prices[self.graph.link] * self.graph.capacity
+        return Matchings(weighted(self.view, weight), rng, [])
 
     def heaviest(self, prices: Floats, steps: int, known: Column) -> Heaviest:
         return InterferenceModel.heaviest(self, prices, steps, known)
@@ -62,17 +61,12 @@ class Matchings(IndependentSets):
         stars = Heaviest(float(view.weight[best].sum()), [view.vertex[best]], True)
         return stars if star.all() else joined([stars, self._by_milp(clock, ~star)])
 
-    def _by_milp(self, clock: Clock, among: Ints) -> Heaviest:
+    def _by_milp(self, clock: Clock, among: Flags) -> Heaviest:
         view, each = self.view, np.arange(among.sum())
         nodes, end = np.unique(np.r_[view.tx[among], view.rx[among]], return_inverse=True)
         scale = MILP_SCALE / view.weight[among].max()
-        program = Program(
-            *(view.weight[among] * scale, np.zeros(len(each)), np.ones(len(each))),
-            *(
-                np.ones(len(nodes)),
-                np.zeros(len(nodes), bool),
-                entries((end, np.r_[each, each], 1)),
-            ),
-        )
+        variables = view.weight[among] * scale, np.zeros(len(each)), np.ones(len(each))
+        one_link_a_node = np.ones(len(nodes)), np.zeros(len(nodes), bool)
+        program = Program(*variables, *one_link_a_node, entries((end, np.r_[each, each], 1)))
         x, bound, exact = highs.solve_milp(program, each, clock)
         return Heaviest(bound / scale, [] if x is None else [view.vertex[among][x > 0.5]], exact)

@@ -155,16 +155,13 @@ def _slots(
             rx_state=AntennaState(**rx.antenna.rx_states[graph.rx_state[v]]._asdict()),
         )
 
+    def medium(v: int) -> str | None:
+        return None if graph.medium is None else graph.node_ids[graph.medium[graph.tx[v]]]
+
     _, members, capacity = network.supply(schedule.columns)
     links = map(describe, members.tolist(), capacity.tolist())
     slots = [
-        Slot(
-            medium=None
-            if graph.medium is None
-            else graph.node_ids[graph.medium[graph.tx[column[0]]]],
-            share=share,
-            links=tuple(islice(links, len(column))),
-        )
+        Slot(medium=medium(column[0]), share=share, links=tuple(islice(links, len(column))))
         for column, share in zip(schedule.columns, schedule.shares, strict=True)
     ]
     return sorted(slots, key=lambda slot: slot.medium or "")

@@ -45,10 +45,9 @@ class MilpPricer:
             prices, routes = open_routes(stage, duals)
             prices = stage.network.shrink(prices, duals.sessions, stage.clock)
             weight = stage.network.weights(prices)
+        due = duals.slot[0] * IMPROVES
         for sets in self._attempts(stage, plan, prices, weighted(self.view, weight)):
-            if better := [
-                found for found in sets if weight[found].sum() > duals.slot[0] * IMPROVES
-            ]:
+            if better := [found for found in sets if weight[found].sum() > due]:
                 return routes + better
         return routes
 
