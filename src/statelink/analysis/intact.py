@@ -70,8 +70,7 @@ class Intact:
         self.rates = np.array([self.result.sessions[k].rate for k in served])
         self.goal = goal_of(scenario.objective, network.sessions)
         self._heaviest = heaviest_with_rounding(self.stage)
-        number = {hop: link for link, hop in enumerate(self.network.hops)}
-        flows = self.result.flows
+        number, flows = self.network.link_of, self.result.flows
         self._start, order = group(np.array([number[f.hop] for f in flows], np.int64), len(number))
         self._session = np.searchsorted(served, [flow.session for flow in flows])[order]
         self._rate = np.array([flow.rate for flow in flows])[order]

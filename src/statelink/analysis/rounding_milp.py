@@ -44,19 +44,21 @@ def best_counts(
     Each set that is used is taken to lose `delay` slots. None if no counts were found, or if the
     MILP would be too large to be worth trying.
     """
+    if len(sets) > MOST_SETS:
+        return None
     served = [k for k, session in enumerate(result.sessions) if session.reachable]
     whole = network_of_slots(scenario, sets, merge=False)[0]
     network = Network(whole.links, [scenario.sessions[k] for k in served], whole.wiring)
     per_session = len(TANGENTS) if scenario.objective == "proportional" else 1
     size = len(network.commodities) * len(network.tx) + per_session * len(served) + len(sets)
-    if len(sets) > MOST_SETS or size > MOST_VARIABLES:
+    if size > MOST_VARIABLES:
         return None
     model = highspy.Highs()
     configure(model, **SETTINGS)
     counts = [model.addIntegral(lb=0, ub=slots) for _ in sets]
     for medium in by_medium(sets):
         model.addConstr(model.qsum(counts[k] for k in medium) == slots)
-    offered, number = defaultdict(list), {hop: k for k, hop in enumerate(network.hops)}
+    offered, number = defaultdict(list), network.link_of
     for slot, count in zip(sets, counts, strict=True):
         airtime = count
         if delay:

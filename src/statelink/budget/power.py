@@ -68,7 +68,8 @@ def warn_of_shared_spots(scenario: Scenario) -> None:
 def _pairs(scenario: Scenario, antennas: list[Antenna], margin: float) -> tuple[Indices, Indices]:
     if not scenario.has_geometry:
         tx, rx = np.array(sorted(scenario.measured_dbm or ()), dtype=np.intp).reshape(-1, 2).T
-        return tx[heard := in_one_band(scenario, tx, rx)], rx[heard]
+        heard = in_one_band(scenario, tx, rx)
+        return tx[heard], rx[heard]
     tx_peak = max(antenna.tx_patterns.gain_dbi.max() for antenna in antennas)
     rx_peak = max(antenna.rx_patterns.gain_dbi.max() for antenna in antennas)
     return geometry_of(scenario).pairs_in_range(tx_peak + rx_peak + margin)

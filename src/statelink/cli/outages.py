@@ -18,7 +18,7 @@ from statelink.cli.output import (
     say_json,
 )
 from statelink.cli.solving import read_scenario
-from statelink.cli.summary import MOST_ROWS, headline
+from statelink.cli.summary import MOST_ROWS, in_brief
 from statelink.files.export import write_csv
 from statelink.result.wording import amount, counted, unit
 from statelink.scenario.model import Scenario
@@ -40,9 +40,7 @@ def outages(args: argparse.Namespace) -> int:
         intact = found.result.model_dump(include={"objective", "status", "value", "upper_bound"})
         say_json({"intact": intact, "cut_short": found.cut_short, "outages": rows})
     else:
-        first, *others = headline(scenario, found.result)
-        unsure = ("Status",) * (found.result.status != "optimal")
-        caveats = (line for line in others if line.startswith(("That", *unsure)))
+        first, *caveats = in_brief(scenario, found.result)
         say(f"Intact network. {first}", *caveats, *_summary(scenario, rows))
     return INTERRUPTED if found.interrupted else 0
 

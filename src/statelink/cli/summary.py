@@ -41,7 +41,7 @@ STATUS = {
 
 
 def summarise(scenario: Scenario, result: Result) -> Iterator[str]:
-    yield from headline(scenario, result)
+    yield from _headline(scenario, result)
     tables = [session_table(scenario, result.sessions)]
     if result.flows and len(result.sessions) <= FEW_SESSIONS:
         tables += [_routes(scenario, result), _schedule(scenario, result)]
@@ -52,31 +52,46 @@ def summarise(scenario: Scenario, result: Result) -> Iterator[str]:
         yield from ("", *table)
 
 
-def headline(scenario: Scenario, result: Result) -> Iterator[str]:
-    if fair := fair_rate(scenario, result):
-        yield f"Fair rate: {rate_text(scenario, fair[0])}, {fair[1]}"
-        yield from _beyond_the_caps(scenario, result)
-    yield f"Throughput: {rate_text(scenario, result.throughput)}"
+def in_brief(scenario: Scenario, result: Result) -> list[str]:
+    """The rate that the objective maximises, and the status unless that is optimal."""
+    rate = list(_fair_rate(scenario, result)) or [_throughput(scenario, result)]
+    return rate if result.status == "optimal" else [*rate, _status(scenario, result)]
+
+
+def _headline(scenario: Scenario, result: Result) -> Iterator[str]:
+    yield from _fair_rate(scenario, result)
+    yield _throughput(scenario, result)
     if result.objective == "proportional":
         yield f"Sum of logs: {figure(result.value)}"
     elif result.objective == "sum" and any(session.weight != 1 for session in scenario.sessions):
         yield f"Weighted sum: {figure(result.value)}"
-    if result.upper_bound is None:
-        yield f"Status: {STATUS[result.status]}; no upper bound is proved"
-    else:
-        gap = "" if result.status == "optimal" else f", gap {gap_text(result.gap or 0)}"
-        bound = figure(result.upper_bound)
-        if scenario.radio.bandwidth_mhz and result.objective != "proportional":
-            bound += " bit/s/Hz"
-        yield f"Status: {STATUS[result.status]}; upper bound {bound}{gap}"
-        if result.levels and result.status != "optimal" and (result.gap or 0) <= OPTIMAL_GAP:
-            yield "The fair rate is proved; the better-served sessions might still get more"
+    yield _status(scenario, result)
+    bounded = result.upper_bound is not None and (result.gap or 0) <= OPTIMAL_GAP
+    if bounded and result.levels and result.status != "optimal":
+        yield "The fair rate is proved; the better-served sessions might still get more"
     seconds, rounds = result.stats.cpu_seconds, counted(result.stats.iterations, "round")
     yield f"Solved by {result.algorithm} in {seconds:.2f} CPU s, {rounds}"
 
 
-def _beyond_the_caps(scenario: Scenario, result: Result) -> Iterator[str]:
+def _throughput(scenario: Scenario, result: Result) -> str:
+    return f"Throughput: {rate_text(scenario, result.throughput)}"
+
+
+def _status(scenario: Scenario, result: Result) -> str:
+    if result.upper_bound is None:
+        return f"Status: {STATUS[result.status]}; no upper bound is proved"
+    gap = "" if result.status == "optimal" else f", gap {gap_text(result.gap or 0)}"
+    bound = figure(result.upper_bound)
+    if scenario.radio.bandwidth_mhz and result.objective != "proportional":
+        bound += " bit/s/Hz"
+    return f"Status: {STATUS[result.status]}; upper bound {bound}{gap}"
+
+
+def _fair_rate(scenario: Scenario, result: Result) -> Iterator[str]:
     """A least rate that is only some session's `max_rate` says nothing of the network."""
+    if not (fair := fair_rate(scenario, result)):
+        return
+    yield f"Fair rate: {rate_text(scenario, fair[0])}, {fair[1]}"
     held = traffic.held_back(scenario, result)
     least = min((result.sessions[k].rate / scenario.sessions[k].weight for k in held), default=0)
     if result.objective == "max-min" and least > 1.001 * result.value > 0:

@@ -20,7 +20,7 @@ from statelink.plots.style import FAINT, INK, MUTED, PALETTE, plain
 from statelink.result import traffic
 from statelink.result.limits import Limit, limits_of
 from statelink.result.model import Hop, Result
-from statelink.result.wording import amount, counted, unit
+from statelink.result.wording import counted, short_rate, unit
 from statelink.scenario.model import Scenario
 
 LINK, BOTTLENECK, LOST = PALETTE[0], PALETTE[4], PALETTE[3]
@@ -205,7 +205,7 @@ def draw_limits(ax: Axes, scenario: Scenario, limits: list[Limit]) -> None:
     shown, scale = limits[:MOST_BARS], scenario.radio.bandwidth_mhz or 1.0
     ax.barh(range(len(shown)), [scale * x.least for x in shown], 0.3, color=LINK, alpha=0.65)
     for row, limit in enumerate(shown):
-        load = f"{amount(scenario, limit.load)} {unit(scenario)}"
+        load = short_rate(scenario, limit.load)
         text = f"{limit.kind} {plain(limit.name, 22)}: {load}, {counted(len(limit.sites), 'site')}"
         ax.annotate(
             text, (0, row - 0.17), (3, 0), textcoords="offset points", va="bottom",

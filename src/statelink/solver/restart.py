@@ -34,11 +34,10 @@ def plan_from(
         for n, c in enumerate(network.commodities)
         for k, leaf in zip(c.sessions.tolist(), c.leaves.tolist(), strict=True)
     }
-    number = {hop: link for link, hop in enumerate(network.hops)}
     flows = np.zeros((len(network.commodities), len(network.tx)))
-    feeds = {(network.tx[k], network.rx[k]): k for k in range(len(number), len(network.tx))}
+    feeds = {(network.tx[k], network.rx[k]): k for k in range(len(network.hops), len(network.tx))}
     for flow in result.flows:
-        (n, leaf), link = commodity[flow.session], number[flow.hop]
+        (n, leaf), link = commodity[flow.session], network.link_of[flow.hop]
         flows[n, link] += flow.rate
         for site, sign in ((network.tx[link], 1), (network.rx[link], -1)):
             if (leaf, site) in feeds:  # which a result does not list

@@ -6,6 +6,7 @@ import heapq
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import cached_property
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -100,6 +101,10 @@ class Network:
         wired = zip(*(values.tolist() for values in wires), strict=True)
         hops = [Hop(ids[tx], ids[rx]) for tx, rx in radio]
         return hops + [Hop(sites[tx], sites[rx], number) for tx, rx, _, number in wired]
+
+    @cached_property
+    def link_of(self) -> dict[Hop, int]:
+        return {hop: link for link, hop in enumerate(self.hops)}
 
     def ends(self, commodity: Commodity) -> tuple[Ints, Ints]:
         """Each link's (tail, head), on the way from the commodity's leaves to its roots."""
@@ -211,7 +216,8 @@ def _with_feeds(
 
     Such a session starts from a new node instead, which feeds its sources by wires that never fill.
     """
-    both = dict.fromkeys(s.sources for s in sessions if s.other_sources and s.destinations[1:])
+    needs_feed = [bool(s.other_sources and s.destinations[1:]) for s in sessions]
+    both = dict.fromkeys(s.sources for s in compress(sessions, needs_feed))
     if not both:
         return wiring, sessions, links.nodes
     feeder = {sources: links.nodes + k for k, sources in enumerate(both)}
@@ -219,10 +225,8 @@ def _with_feeds(
     ample = np.full(len(tx), 1 + 2 * (links.capacity.sum() + wiring.capacity.sum()))
     feeds = zip(wiring[2:], (tx, rx, ample, np.full(len(tx), FEED)), strict=True)
     fed = [
-        replace(s, source=feeder[s.sources], other_sources=())
-        if s.other_sources and s.destinations[1:]
-        else s
-        for s in sessions
+        replace(s, source=feeder[s.sources], other_sources=()) if needed else s
+        for s, needed in zip(sessions, needs_feed, strict=True)
     ]
     wires = Wiring(wiring.site, wiring.names, *map(np.concatenate, feeds))
     return wires, fed, links.nodes + len(feeder)
