@@ -35,6 +35,11 @@ WIFI_RADIO = {
 ROOM_M, STATIONS = 20.0, 4
 
 
+def radio_keys(sinr: bool, rate_table: bool) -> dict[str, Any]:
+    keys: dict[str, Any] = {"interference": "sinr"} if sinr else {}
+    return keys | ({"noise_dbm": -75, "rate_table": RATE_TABLE} if rate_table else {})
+
+
 @dataclass(frozen=True)
 class Mesh:
     """Nodes at random in a square, with 8 states. The nodes nearest to fixed spots are gateways."""
@@ -44,6 +49,8 @@ class Mesh:
     traffic: str = "up"  # or "down", or "both"
     objective: str = "max-min"
     square_metres_per_node: float = 250
+    sinr: bool = False
+    rate_table: bool = False
     number: int = 0
 
     def scenario(self) -> Scenario:
@@ -55,7 +62,8 @@ class Mesh:
         up = [{"source": "*", "destination": gateways}]
         down = [{"source": gateways[0], "destination": "*"}]
         sessions = {"up": up, "down": down, "both": up + down}[self.traffic]
-        keys = {"antenna": {"states": 8}, "objective": self.objective}
+        radio = radio_keys(self.sinr, self.rate_table)
+        keys = {"antenna": {"states": 8}, "objective": self.objective, "radio": radio}
         return load_scenario({"nodes": nodes, "sessions": sessions, **keys})
 
 

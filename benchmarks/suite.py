@@ -7,7 +7,7 @@ from itertools import islice
 from pathlib import Path
 
 import yaml
-from deployments import RATE_TABLE, Floor, Grid, KnownMesh, Mesh, Provider, Rooftops
+from deployments import Floor, Grid, KnownMesh, Mesh, Provider, Rooftops, radio_keys
 
 from statelink.antenna.dipoles import all_modes
 from statelink.paper.config import load_config
@@ -38,13 +38,13 @@ class RandomNetwork:
     rate_table: bool = False
     case: str | None = None
     fig7b_side_m: int | None = None
+    seed: int = 1
 
     def scenario(self) -> Scenario:
         if self.case is not None:
             return load_scenario(CASES / f"{self.case}.yaml")
         draw = next(islice(self._stream().draws(self.number + 1), self.number, None))
-        radio = {"interference": "sinr"} if self.sinr else {}
-        radio |= {"noise_dbm": -75, "rate_table": RATE_TABLE} if self.rate_table else {}
+        radio = radio_keys(self.sinr, self.rate_table)
         keys = {"objective": self.objective, "radio": draw.document["radio"] | radio}
         scenario = load_scenario(draw.document | keys)
         if self.states < ALL_MODES:
@@ -55,11 +55,11 @@ class RandomNetwork:
     def _stream(self) -> Stream:
         if self.fig7b_side_m is not None:
             defaults = yaml.safe_load((ROOT / "config" / "config.yaml").read_text())
-            batches = Experiments(load_config(defaults, {})).batches
+            batches = Experiments(load_config(defaults, {"seed": self.seed})).batches
             return Stream(**batches[f"size-{self.fig7b_side_m}"].stream)
         antenna = {"states": min(self.states, 100), "receive": self.receive}
         return Stream(
-            seed=1,
+            seed=self.seed,
             name="benchmark",
             nodes=self.nodes,
             side_m=(self.nodes * SQUARE_METRES_PER_NODE) ** 0.5 if self.spread else 60,
@@ -87,7 +87,7 @@ class Target:
 def several(
     count: int, network: RandomNetwork | Mesh | Floor | Provider | KnownMesh | Rooftops
 ) -> list[AnyNetwork]:
-    return [replace(network, number=number) for number in range(count)]
+    return [replace(network, number=network.number + k) for k in range(count)]
 
 
 HEADLINE = Target("20 nodes, 40 states, 6 sessions", several(10, RandomNetwork(sessions=6)), 1)

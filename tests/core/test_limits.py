@@ -25,7 +25,7 @@ from statelink.slots.protocol import dominance
 from statelink.slots.protocol.local_search import LocalSearch
 from statelink.slots.protocol.model import ProtocolModel
 from statelink.slots.protocol.view import view_of
-from statelink.slots.sinr import local_search, model
+from statelink.slots.sinr import annealing, model
 
 FAULTS = Path(__file__).parents[1] / "faults" / "solve"
 
@@ -46,7 +46,7 @@ def each_takes_a_second(monkeypatch):
 
 @pytest.mark.parametrize(
     ("path", "owner"),
-    [(FAULTS / "time-limit.yaml", local_search), (CASES / "large-90-nodes.yaml", LocalSearch)],
+    [(FAULTS / "time-limit.yaml", model.SinrSlots), (CASES / "large-90-nodes.yaml", LocalSearch)],
 )
 def test_no_local_search_starts_after_the_limit(path, owner, each_takes_a_second):
     calls = each_takes_a_second(owner, "improve")
@@ -61,14 +61,13 @@ def test_guesses_are_not_filled_up_after_the_limit(each_takes_a_second):
     assert len(next(priced.guess(Clock(2), 1e6, []))) == len(calls) == 2
 
 
-def test_a_long_descent_is_stopped_and_a_whole_one_is_the_same(each_takes_a_second, monkeypatch):
+def test_annealing_counts_its_steps_and_has_a_longest_run(monkeypatch):
     sinr = model_of(load_scenario(CASES / "sinr" / "sinr-wifi.yaml"))
     slots = sinr.priced(np.ones(len(sinr.graph.link_tx)), np.random.default_rng(0))
-    whole = slots.improve(Clock(), empty := np.empty(0, np.int64), 0)
-    monkeypatch.setattr(model, "MOST_KICK_STEPS", 0)  # so one move at a time
-    assert slots.improve(Clock(), empty, 0).tolist() == whole.tolist()
-    each_takes_a_second(local_search, "descend")
-    assert len(slots.improve(Clock(2), empty, 0)) == 2 < len(whole)
+    asked = []
+    monkeypatch.setattr(annealing, "anneal", lambda *given: asked.append(given[3]) or given[2])
+    slots.improve(clock := Clock(), np.empty(0, np.int64), 10**9)
+    assert asked == [model.MOST_MOVES] and clock.steps > model.MOST_MOVES
 
 
 def test_pruning_stops_at_the_limit(each_takes_a_second, monkeypatch):
@@ -179,7 +178,7 @@ def test_a_command_loads_only_the_compiled_code_that_it_runs():
     code = """if True:
         import sys, statelink
         from statelink.slots.protocol.view import _submatrix as protocol
-        from statelink.slots.sinr.local_search import improve as sinr
+        from statelink.slots.sinr.annealing import _walk as sinr
         statelink.solve(sys.argv[1])
         print(len(protocol.signatures), len(sinr.signatures))
     """

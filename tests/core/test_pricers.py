@@ -187,13 +187,13 @@ def test_the_last_winning_order_goes_first_and_gets_a_head_start():
     assert first.tolist() == favourite != next(orders(view)).tolist() and second is None
 
 
-def test_a_wide_network_is_guessed_at_by_long_local_searches():
-    graph, rng = (
-        build_graph(load_scenario(CASES / "large-250-nodes.yaml")),
-        np.random.default_rng(0),
-    )
-    sets = ProtocolModel(graph).priced(prices := rng.random(len(graph.link_tx)), rng)
-    start = sets.improve(clock := Clock(), np.empty(0, np.int64), 0)
-    [[guess]] = sets.guess(clock, 4e6, [start])
+def test_a_wide_network_is_guessed_at_by_joining_parts_of_known_sets():
+    graph = build_graph(load_scenario(CASES / "large-250-nodes.yaml"))
+    model, rng = ProtocolModel(graph), np.random.default_rng(0)
+    clock, empty = Clock(), np.empty(0, np.int64)
+    prices, *others = rng.random((3, len(graph.link_tx)))
+    known = [model.priced(other, rng).improve(clock, empty, 0) for other in others]
+    [[guess, *_]] = model.priced(prices, rng).guess(clock, 4e7, known)
     weight = prices[graph.link] * graph.capacity
-    assert weight[guess].sum() > weight[start].sum()
+    assert weight[guess].sum() > max(weight[slot].sum() for slot in known)
+    assert model.conflict(guess) is None and np.isin(guess, np.concatenate(known)).all()

@@ -15,7 +15,7 @@ from statelink.slots.sinr.model import SinrSlots
 from statelink.solver.options import Options
 from statelink.solver.solve import solve_scenario
 from statelink.verification.candidates import priced_state_links
-from statelink.verification.sinr_search import SinrGroup
+from statelink.verification.sinr_group import SinrGroup
 from statelink.verification.topology import Topology
 
 EXPECTED = json.loads((CASES / "sinr" / "expected.json").read_text())

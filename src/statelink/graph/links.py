@@ -38,6 +38,10 @@ class Wiring(NamedTuple):
         wires = self.tx[keep], self.rx[keep], self.capacity[keep], self.number[keep]
         return Wiring(self.site, self.names, *wires)
 
+    def plus(self, tx: Ints, rx: Ints, capacity: Floats, number: Ints) -> Wiring:
+        both = zip(self[2:], (tx, rx, capacity, number), strict=True)
+        return Wiring._make((self.site, self.names, *map(np.concatenate, both)))
+
 
 def wiring_of(scenario: Contents) -> Wiring:
     rows = [(*ends, w.rate, k) for k, w in enumerate(scenario.wires) for ends in w.directions]

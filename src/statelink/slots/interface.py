@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple, Protocol, Self
@@ -44,7 +45,10 @@ class Subproblem(Protocol):
         """Local search from a slot. It proves nothing."""
 
     def guess(self, clock: Clock, steps: float, starts: list[Column]) -> Iterator[list[Column]]:
-        """Heavy slots that a short local search tends to miss. This proves nothing either."""
+        """Heavy slots that local search tends to miss, given known ones with the best first.
+
+        This proves nothing either.
+        """
 
     def search(self, clock: Clock, steps: float, known: Column, slack: float) -> Heaviest:
         """Branch and bound, given the heaviest slot that is `known`.
@@ -57,6 +61,7 @@ class InterferenceModel(ABC):
     """The rules by which the state-links of `graph` share a slot."""
 
     graph: ConflictGraph
+    provable_sites: float = math.inf  # in a larger network, the exact search is unlikely to end
 
     @classmethod
     @abstractmethod

@@ -74,6 +74,7 @@ class Method:
     columns: list[Column] = field(default_factory=list)  # Q': where every master starts
     per_state: bool = False  # see `Master`
     paper_rule: bool = False  # see `Stage.ends`
+    head_start: Callable[[Stage], None] | None = None  # may better a stage before its first master
 
     def stage(self, goal: Goal, gap: float, start: Plan | None = None) -> Stage:
         """A stage that has yet to run. `start` is the plan to keep if no LP ends in time."""
@@ -100,6 +101,8 @@ class Stage:
         method, pricer = self.method, self.method.pricer()
         self._bound_at_ends()
         if self.master is None:
+            if method.head_start:
+                method.head_start(self)
             if self.clock.expired:
                 return
             self.master = Master(self.network, self.goal, method.backend, method.per_state)
@@ -114,6 +117,11 @@ class Stage:
                 if not rough or (self.closed and self.target > CLOSED_GAP):
                     break
                 rough = False
+
+    def start_from(self, plan: Plan) -> None:
+        """Give the first master this plan in place of `start`, if it is better."""
+        if (value := self.goal.value(plan.rates)) > self.value:
+            self.start, self.plan, self.value = plan, plan, value
 
     def columns(self) -> list[Column]:
         """The independent sets that are worth keeping for another goal."""

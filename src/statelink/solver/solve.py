@@ -19,7 +19,7 @@ from statelink.solver.objectives.stages import maximise
 from statelink.solver.options import EXACT, Options
 from statelink.solver.output.result import make_result
 from statelink.solver.paper_algorithms import refuse_unsupported, run_paper_algorithm
-from statelink.solver.pricing.exact import ExactPricer
+from statelink.solver.pricing.large import head_start, pricer_for
 from statelink.solver.restart import plan_from, scheduled_vertices
 from statelink.solver.served import served_part, warn_of_unreachable
 
@@ -64,7 +64,8 @@ def solve_restricted(
 def exact_method(model: InterferenceModel, network: Network, journal: Journal) -> Method:
     """`exact`: HiGHS and its own pricer, for the network's sessions on the model's state-links."""
     network = network.over(model.graph, model.supply)
-    return Method(network, highs, journal, partial(ExactPricer, model))
+    pricer = partial(pricer_for, model, network)
+    return Method(network, highs, journal, pricer, head_start=partial(head_start, model))
 
 
 @doing("solving")

@@ -39,6 +39,22 @@ class Candidates(NamedTuple):
         return float(best.sum(axis=1).min())
 
 
+class SinrLinks(NamedTuple):
+    """State-links of one band, between senders (node, u) and receivers (node, v) in node order."""
+
+    sender: Ints
+    receiver: Ints
+    weight: Floats  # with no interference
+    price: Floats  # the weight of a unit of rate
+    signal: Floats  # as a multiple of the noise, like `power`
+    tx: Ints  # by sender, its node
+    rx: Ints  # by receiver
+    power: Floats  # by sender and receiver; infinite at the sender's own node
+    steps: Floats  # the rate table's rows of (SINR, rate); none for Shannon's formula
+    ceiling: Floats  # by an SINR's leading bits, a rate that it does not exceed
+    dropped_bits: int  # the others
+
+
 def priced_state_links(topology: Topology, prices: Mapping[Link, float]) -> Candidates:
     parts = []
     for (i, j), price in sorted(prices.items()):

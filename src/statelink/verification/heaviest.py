@@ -20,7 +20,7 @@ from statelink.verification.candidates import (
     rows_by,
 )
 from statelink.verification.protocol_search import Group
-from statelink.verification.sinr_search import SinrGroup
+from statelink.verification.sinr_group import SinrGroup
 from statelink.verification.topology import Link, Topology
 
 # Weights are scaled so that the limit is this. Under the protocol model they are also rounded up to
@@ -126,7 +126,7 @@ def _under_sinr(group: SinrGroup, cutoff: float, slack: float) -> Iterator[Bound
     """This search answers yes or no. With no cutoff, it must beat each slot that it finds."""
     if cutoff > 0:
         yield from group.decide(cutoff, slack)
-    best = float(group.alone.max())
+    best = float(group.links.weight.max())
     while True:
         for found, bound in group.decide(best, slack):
             yield max(found, best), bound

@@ -23,9 +23,8 @@ from statelink.slots.protocol.receiver_search import ReusedSearch
 from statelink.slots.protocol.view import View, restrict, view_of, weighted
 from statelink.slots.race import SLICE
 
-LONG_RUN = 4000  # kicks in one guess; longer runs find heavier sets, and fewer of them
-STEPS_PER_KICK = 1000  # what a kick is taken to cost, in steps of the exact search
-MOST_LINKS_IN_A_CROWD = 10  # in a slot; with more, local search guesses better than an exact one
+FIRST_CROSSED = 12  # known sets in the first guess; each later one takes four times as many
+MOST_LINKS_IN_A_CROWD = 10  # in a slot; with more, crossing known sets is the better guess
 FILLED = 60  # guessed sets that get their light state-links back; each costs a local search
 REUSES = 16  # of one order of the nodes; more saves little, and the order grows stale
 
@@ -93,18 +92,25 @@ class IndependentSets:
         return self._local.improve(start, kicks)
 
     def guess(self, clock: Clock, steps: float, starts: list[Column]) -> Iterator[list[Column]]:
-        """Exact searches among heavy state-links in a crowd, and long local searches elsewhere."""
-        if max(map(len, starts), default=0) <= MOST_LINKS_IN_A_CROWD:
+        """Exact searches among heavy state-links in a crowd, and among known ones elsewhere.
+
+        In a wide network the heaviest set mostly joins parts of known ones, and a search among
+        their state-links alone is about a hundred times as quick.
+        """
+        if max(map(len, starts[:FIRST_CROSSED]), default=0) <= MOST_LINKS_IN_A_CROWD:
             for sets in guess_heaviest(self.view, clock, steps):
                 filled = [
                     self.improve(clock, members, 0) for members in clock.during(sets[:FILLED])
                 ]
                 yield sorted(filled, key=lambda members: -self._weigh(members))
             return
-        for _ in range(int(steps / (STEPS_PER_KICK * LONG_RUN))):
-            if not clock.expired:
-                clock.steps += STEPS_PER_KICK * LONG_RUN
-                yield [self.improve(clock, starts[self._rng.integers(len(starts))], LONG_RUN)]
+        end, count = clock.steps + steps, FIRST_CROSSED
+        while clock.steps < end and not clock.expired:
+            known = np.flatnonzero(np.isin(self.view.vertex, np.concatenate(starts[:count])))
+            yield search_heaviest(restrict(self.view, known), clock, end - clock.steps).sets
+            if count >= len(starts):
+                return
+            count *= 4
 
     def search(self, clock: Clock, steps: float, known: Column, slack: float) -> Heaviest:
         # A short search is there to find columns, and meets more of them if it aims at no bound.

@@ -16,21 +16,29 @@ from statelink.graph.model import ConflictGraph
 from statelink.node_orders import sweep
 from statelink.scenario.model import Scenario
 from statelink.slots.interface import Heaviest, InterferenceModel, joined
-from statelink.slots.race import SLICE, race
-from statelink.slots.sinr import local_search
+from statelink.slots.race import SLICE, Search, race
+from statelink.slots.sinr import annealing
+from statelink.slots.sinr.interval_search import IntervalSearch
 from statelink.slots.sinr.offers import Offers, offers_of, rates_of, undominated
 from statelink.slots.sinr.powers import Powers, powers_of
 from statelink.slots.sinr.sender_search import SenderSearch
 
-MOST_KICK_STEPS = 20_000_000  # offers looked at in one local search; more overrun a time limit
-SLACKS = (1.0, 0.5, 0.25, 0.12, 0.06, 0.025)  # more give a bound sooner, and the last one later
+SWEEPS_PER_KICK = 0.5  # over all offers, for a kick to each link; more finds little more
+MOST_MOVES = 2_000_000  # in one run, about 0.1 s; no clock is looked at between them
+STEPS_PER_MOVE = 15  # what a move is taken to cost, in steps of the exact search
+GUESS_KICKS = 40  # for each link of a slot, in one guess; longer runs find no more than more runs
+SLACKS = (1.0, 0.5, 0.25, 0.12, 0.05)  # more give a bound sooner, and the last one later
 LONG_SEARCH = 100 * SLICE  # a shorter search is not worth the loose ones before it
-TELLING_SLACK = 0.25  # a race's winner goes on alone from here; more saves turns, but picks worse
+TELLING = 20 * SLICE  # a race that takes so long shows which search suits; less picks worse
 TOKEN = 1e-9  # of the highest price, for a link that has none
 
 
 class SinrModel(InterferenceModel):
     """Only state-links that share a node conflict, and every sender lowers the others' rates."""
+
+    provable_sites = (
+        24  # the paper's 20 nodes take seconds, and each further pair several times that
+    )
 
     def __init__(self, powers: Powers) -> None:
         self.powers, self.graph = powers, powers.graph
@@ -52,23 +60,24 @@ class SinrModel(InterferenceModel):
         return _EachBand([SinrSlots(self.powers, k, prices * (band == k), rng) for k in bands])
 
     @cached_property
-    def _unpriced(self) -> tuple[Offers, Ints]:
-        """Every vertex as an offer at a link price of 1, and the number of each one's offer."""
+    def _unpriced(self) -> annealing.Moves:
+        """Every vertex as a move at a link price of 1, in the order of the vertices."""
         ones = np.ones(len(self.graph.link_tx))
         offers = offers_of(self.powers, np.arange(self.graph.vertices), ones)
-        return offers, np.argsort(offers.vertex)
+        rates = rates_of(self.powers.radios[0])
+        return annealing.moves_of(offers, rates, np.argsort(offers.vertex))
 
     def complete(
         self, core: Column, parent: Column, wanted: Ints, prices: Floats, spare: float
     ) -> Column:
-        graph, (offers, offer) = self.graph, self._unpriced
-        price = np.maximum(prices, TOKEN * prices.max())[graph.link[offers.vertex]] * offers.price
+        graph = self.graph
         states, link = spans(graph.link_start, wanted)
         extra = np.r_[parent, states[np.lexsort((-self.powers.snr_db[states], link))]]
-        priced, band = offers._replace(price=price), self.powers.band[graph.tx[core[0]]]
-        rates = rates_of(self.powers.radios[band])
-        slot = local_search.fill(priced, rates, offer[core], offer[extra], spare)
-        owner, members, capacity = self.supply([core, filled := np.sort(offers.vertex[slot])])
+        rates = rates_of(self.powers.radios[self.powers.band[graph.tx[np.r_[core, extra][0]]]])
+        price = np.maximum(prices, TOKEN * prices.max())[graph.link] * self._unpriced.price
+        moves = self._unpriced._replace(price=price, rate=rates.least)
+        filled = np.sort(annealing.fill(moves, graph.nodes, core, extra, spare))
+        owner, members, capacity = self.supply([core, filled])
         before, after = np.bincount(owner, prices[graph.link[members]] * capacity, 2)
         return filled if after >= before - spare else core  # `fill` goes by rounded rates
 
@@ -84,8 +93,12 @@ class _EachBand:
         return np.sort(np.concatenate([start[:0], *slots]))
 
     def guess(self, clock: Clock, steps: float, starts: list[Column]) -> Iterator[list[Column]]:
-        """None is needed, since a long search begins with hasty ones."""
-        yield from ()
+        """Long runs of annealing. A short search needs none."""
+        end = clock.steps + steps - 5 * SLICE
+        for start in clock.during(starts):
+            if clock.steps >= end:
+                return
+            yield [self.improve(clock, start, GUESS_KICKS * len(start))]
 
     def search(self, clock: Clock, steps: float, known: Column, slack: float) -> Heaviest:
         return joined([band.search(clock, steps, known, slack) for band in self._bands])
@@ -100,68 +113,58 @@ class SinrSlots:
         self._offers = offers_of(powers, np.flatnonzero(prices[powers.graph.link] > 0), prices)
 
     @cached_property
-    def _offer(self) -> Ints:
-        """Each vertex's offer, or −1."""
-        offer = np.full(self.powers.graph.vertices, -1)
-        offer[self._offers.vertex] = np.arange(len(self._offers.vertex))
-        return offer
+    def _shuffled(self) -> tuple[annealing.Moves, Ints, Ints]:
+        """The offers as moves in a random order, their vertices, and each vertex's move or −1."""
+        order = self._rng.permutation(len(self._offers.vertex))
+        vertex, move = self._offers.vertex[order], np.full(self.powers.graph.vertices, -1)
+        move[vertex] = np.arange(len(order))
+        return annealing.moves_of(self._offers, self._rates, order), vertex, move
 
     def improve(self, clock: Clock, start: Column, kicks: int) -> Column:
-        """In a large network the first descent alone takes seconds, so it goes in stages."""
-        offers, begin = self._offers, self._offer[start]
-        kicks = min(kicks, MOST_KICK_STEPS // (len(offers.vertex) * (len(start) + 4)))
-        draws, slot = self._rng.integers(2**40, size=kicks), begin[begin >= 0]
-        per_move = len(offers.vertex) + len(offers.sender_node) * offers.nodes // 4
-        moves = MOST_KICK_STEPS // per_move + 1
-        for _ in range(2 * offers.nodes // moves):
-            slot, before = local_search.descend(offers, self._rates, slot, moves), slot
-            if clock.expired:
-                return np.sort(offers.vertex[slot])
-            if np.array_equal(slot, before):
-                break
-        return np.sort(offers.vertex[local_search.improve(offers, self._rates, slot, draws)])
+        table, vertex, move = self._shuffled
+        begin, seed = move[start][move[start] >= 0], int(self._rng.integers(2**62))
+        moves = min(int(SWEEPS_PER_KICK * kicks / max(len(begin), 3) * len(vertex)), MOST_MOVES)
+        clock.steps += STEPS_PER_MOVE * (moves + 2 * len(vertex))
+        return np.sort(vertex[annealing.anneal(table, self._offers.nodes, begin, moves, seed)])
 
     def search(self, clock: Clock, steps: float, slot: Column, least: float) -> Heaviest:
         """A long search first allows itself much slack, which is quick, and then down to `least`.
 
-        So there is a fair bound whenever it stops, and it can stop as soon as it meets a slot that
-        is so much heavier than the known one.
+        So there is a fair bound whenever it stops, and it learns which of the searches suits.
         """
         _, members, capacity = self.powers.supply([slot])
         known = float(self.prices[self.powers.graph.link[members]] @ capacity)
         enough = known * (1 + least)
         if steps <= LONG_SEARCH:
             return race(self._searches(known, least), clock, steps, enough)
-        bound, sets, spent, winner = math.inf, list[Column](), 0, None
-        for slack in [*(slack for slack in SLACKS if slack > 1.6 * least), least]:
-            if least < slack < TELLING_SLACK and spent < LONG_SEARCH:
+        bound, sets, spent, entered = math.inf, list[Column](), 0, slice(None)
+        for slack in [*(slack for slack in SLACKS if slack > 3 * least), least]:
+            if least < slack < SLACKS[2] and spent < 2 * LONG_SEARCH:
                 continue  # the last search will not take long either
             searches, before = list(clock.during(self._searches(known, slack))), clock.steps
-            entered = searches if winner is None else searches[winner : winner + 1]
-            found = race(iter(entered), clock, math.inf, enough)
+            found = race(iter(searches[entered]), clock, math.inf, enough)
             bound, sets, spent = min(bound, found.bound), found.sets or sets, clock.steps - before
             if not found.finished:
                 break
-            if slack <= TELLING_SLACK or spent > LONG_SEARCH:
+            if spent > TELLING:
                 winner = [search.done for search in searches].index(True)
+                entered = slice(winner, winner + 1)
         return Heaviest(bound, sets, found.finished)
 
-    def _searches(self, known: float, slack: float) -> Iterator[SenderSearch]:
-        """By class with the heaviest nodes first, and by suffix in a sweep from end to end."""
-        offers, kept = self._offers, undominated(self._offers)
+    def _searches(self, known: float, slack: float) -> Iterator[Search]:
+        """By intervals, and by senders in a sweep from end to end, both ways."""
+        offers, kept = self._offers, self._undominated
+        yield IntervalSearch(offers_of(self.powers, kept, self.prices), self._rates, slack, known)
         node, worth = offers.sender_node[offers.sender], offers.price * np.log1p(offers.signal)
-        first = np.flatnonzero(np.diff(node, prepend=-1))
-        place = np.zeros(offers.nodes, np.int64)
-
-        def ordered(order: Ints) -> Offers:
-            place[node[first][order]] = np.arange(len(order))
-            return offers_of(self.powers, kept, self.prices, place)
-
-        heaviest_first = np.argsort(-np.maximum.reduceat(worth, first), kind="stable")
-        yield SenderSearch(ordered(heaviest_first), self._rates, slack, known)
+        first, place = np.flatnonzero(np.diff(node, prepend=-1)), np.zeros(offers.nodes, np.int64)
         along = sweep(_drowning(offers, worth, first))
         for order in (along, along[::-1]):
-            yield SenderSearch(ordered(order), self._rates, slack)
+            place[node[first][order]] = np.arange(len(order))
+            yield SenderSearch(offers_of(self.powers, kept, self.prices, place), self._rates, slack)
+
+    @cached_property
+    def _undominated(self) -> Ints:
+        return undominated(self._offers)
 
 
 def _drowning(offers: Offers, worth: Floats, first: Ints) -> Floats:

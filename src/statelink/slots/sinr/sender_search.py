@@ -3,14 +3,9 @@
 Once the senders (node, transmit state) are fixed, so is every link's SINR, and what is left is a
 matching of senders to receivers. More senders can only lower a rate. So a branch is bounded by what
 its senders are worth now, plus what further ones could be worth beside them. That alone is weak,
-since the further ones also disturb one another. Two remedies suit two kinds of network.
-
-**By class**, for a crowd. The weight that a sender has in the finished slot puts it in a class, and
-senders are added from the highest class down. A chosen one must keep the weight of its class, which
-rules out most others, and no further one can be worth more than that class.
-
-**By suffix**, for a wide network. Senders are added in an order of their nodes. The problem is
-solved for each suffix of that order, shortest first, and each optimum bounds the next search.
+since the further ones also disturb one another. So senders are added in an order of their nodes,
+the problem is solved for each suffix of that order, shortest first, and each optimum bounds the
+next search. This suits a wide network whose nodes have few states.
 """
 
 from __future__ import annotations
@@ -25,10 +20,6 @@ from statelink.compiled import kernel, step
 from statelink.slots.race import SLICE, Search
 from statelink.slots.sinr.offers import Offers, Rates
 
-# Class k has the weights from entry k + 1 up to entry k, as parts of the heaviest slot's. Narrower
-# classes bound better, but each is one more branch for every sender.
-CLASSES = np.array([np.inf, 0.4, 0.22, 0.14, 0.09, 0.05, 0.0])
-ONE_CLASS = np.array([np.inf, 0.0])
 KEPT_SETS = 61  # cells for heavy slots, hashed by their links; more give more varied columns
 NEARLY = 0.97  # of the best so far, for a slot to be kept; less keeps more, but matches more often
 PASSED_ON = 0.8  # of the best in the end; less gives the master more, and poorer, columns
@@ -47,7 +38,6 @@ class _Senders(NamedTuple):
     rx: Ints
     rate_at_most: Floats  # see `Rates.most`
     shift: int
-    classes: Floats  # their edges; with one class, the search is by suffix
     suffix_bound: Floats  # by node, on the slots whose senders are all there or later
 
 
@@ -55,7 +45,6 @@ class _Chosen(NamedTuple):
     """The chosen senders. Row d of a table describes them while there are d."""
 
     sender: Ints
-    rank: Ints  # its class
     top: Floats  # what its best offer is worth now
     aim: Ints  # the node that this offer serves
     noise: Floats  # [d, receiver], with all that they add
@@ -72,9 +61,8 @@ class _Further(NamedTuple):
     number: Ints  # of these candidates
     kept: Floats  # what the chosen senders are worth beside a candidate
     offered: Floats  # by offer, what it is worth beside them
-    ahead: Floats  # what can be added, if from this candidate on in the class
-    cursor: Ints  # the next candidate to try, or −1 before a class begins
-    trying: Ints  # the class
+    ahead: Floats  # what can be added, if from this candidate on
+    cursor: Ints  # the next candidate to try
     at_node: Floats  # scratch space: each node's best link out, and in
 
 
@@ -89,13 +77,13 @@ class _Matches(NamedTuple):
 
 
 class SenderSearch(Search):
-    """One search: by class if a slot of weight `known` is given, and otherwise by suffix.
+    """One search, in the order that the offers' sending nodes have.
 
     Branches that promise less than `slack` more than the best slot are cut, and the bound allows
     for that. Short suffixes, which are quick to solve, take less of the slack.
     """
 
-    def __init__(self, offers: Offers, rates: Rates, slack: float, known: float = 0.0) -> None:
+    def __init__(self, offers: Offers, rates: Rates, slack: float) -> None:
         # Nodes are renumbered: those that send in their order, then those that only receive.
         ends = np.r_[offers.sender_node, offers.receiver_node]
         _, first, node = np.unique(ends, return_index=True, return_inverse=True)
@@ -106,14 +94,13 @@ class SenderSearch(Search):
         self._table = table = _Senders(
             *(offers.start, tx, offers.power, offers.price, offers.signal),
             *(offers.receiver, rx[offers.receiver], rates.most, rates.shift),
-            classes=CLASSES * known * (1 + slack) if known else ONE_CLASS,
             suffix_bound=np.append(np.full(tx[-1] + 1, np.inf), 0.0),
         )
         chosen, further, found = _empty_stack(table, alone, len(first))
         margins = (1 + slack * np.linspace(1, 0, tx[-1] + 1) ** 2) * (1 + 1e-14)
         self._state = table, chosen, further, found, rates.threshold, rates.rate, margins
         self.kept, self.kept_weight, self.nearly = found.offers, found.weight, PASSED_ON
-        self._place = 0 if known else int(tx[-1]), -1, float(known)
+        self._place = int(tx[-1]), -1, 0.0
 
     def advance(self, work: int) -> None:
         for _ in range(math.ceil(work / SLICE)):
@@ -128,16 +115,16 @@ class SenderSearch(Search):
 def _empty_stack(table: _Senders, alone: Floats, nodes: int) -> tuple[_Chosen, _Further, _Matches]:
     senders, rows = len(table.tx), min(table.tx[-1] + 1, nodes // 2) + 2
     room = min(len(alone), rows * np.diff(table.start).max())
-    sender, rank, aim, number, cursor, trying, pick = np.zeros((7, rows), np.int64)
+    sender, aim, number, cursor, pick = np.zeros((5, rows), np.int64)
     (top, total, ahead), offered = np.zeros((3, rows)), np.tile(alone, (rows, 1))
     chosen = _Chosen(
-        *(sender, rank, top, aim, np.ones((rows, table.power.shape[1]))),
+        *(sender, top, aim, np.ones((rows, table.power.shape[1]))),
         *(np.empty((rows, room), np.int64), np.empty((rows, room))),
         *(np.zeros((rows, rows + 1), np.int64), np.empty(room)),
     )
     further = _Further(
         *(np.empty((rows, senders), np.int64), number, np.zeros((rows, senders)), offered),
-        *(np.empty((rows, senders + 1)), cursor, trying, np.zeros((2, nodes))),
+        *(np.empty((rows, senders + 1)), cursor, np.zeros((2, nodes))),
     )
     found = np.full((KEPT_SETS, rows), -1), np.zeros(KEPT_SETS)
     return chosen, further, _Matches(*found, pick, total, ahead)
@@ -151,20 +138,18 @@ def _advance(
     """Go on with d senders chosen, in the suffix from node `root`. At the end `root` is −1."""
     while root >= 0 and work >= 0:
         if d < 0:
-            d = _open_suffix(table, further, root)
+            d, work = 0, work - _open_suffix(table, further, root)
         goal = best * margins[root]
-        if further.cursor[d] < 0:
-            work -= _begin_class(table, chosen, further, d)
-        j, leads_suffix = further.cursor[d], d == 0 and len(table.classes) == 2
-        if j == further.number[d] or (leads_suffix and table.tx[further.sender[0, j]] > root):
-            d -= 0 if _next_class(table, further, d, goal) else 1
+        j = further.cursor[d]
+        if j == further.number[d] or (d == 0 and table.tx[further.sender[0, j]] > root):
+            d -= 1
             if d < 0:
                 table.suffix_bound[root], root = goal, root - 1
             continue
         further.cursor[d], work = j + 1, work - 1
         if further.kept[d, j] + further.ahead[d, j] <= goal:
             continue
-        rest = table.suffix_bound[root + 1] if leads_suffix else further.ahead[d, j + 1]
+        rest = table.suffix_bound[root + 1] if d == 0 else further.ahead[d, j + 1]
         work -= 4 + _choose(table, chosen, further, d, j)
         hoped = weight = _weigh_chosen(table, chosen, d)
         if hoped + rest <= goal:
@@ -184,7 +169,7 @@ def _advance(
         work -= _pass_on_candidates(table, chosen, further, d, hoped, weight, rest, goal)
         work -= _thin_out(table, further, d + 1, goal)
         if further.number[d + 1]:
-            further.trying[d + 1], further.cursor[d + 1], d = further.trying[d], -1, d + 1
+            further.cursor[d + 1], d = 0, d + 1
     return root, d, best
 
 
@@ -197,47 +182,25 @@ def _at_most(table: _Senders, offer: int, noise: float) -> float:
 
 @step
 def _open_suffix(table: _Senders, further: _Further, root: int) -> int:
-    """Make the senders from node `root` on the candidates, and return the depth 0."""
-    further.number[0], further.cursor[0], further.trying[0] = 0, -1, 0
+    """Make the senders from node `root` on the candidates, and return the work."""
+    further.number[0] = further.cursor[0] = 0
     for s, node in enumerate(table.tx):
         if node >= root:
             further.sender[0, further.number[0]] = s
             further.number[0] += 1
-    return 0
-
-
-@step
-def _begin_class(table: _Senders, chosen: _Chosen, further: _Further, d: int) -> int:
-    """Set the cursor and the bounds, and return the work. A class takes senders by number."""
-    k, j = further.trying[d], 0
-    if d and k == chosen.rank[d - 1]:
-        while j < further.number[d] and further.sender[d, j] < chosen.sender[d - 1]:
-            j += 1
-    further.cursor[d] = j
-    return _bound_ahead(table, further, d, j, table.classes[k], table.classes[k + 1])
-
-
-@step
-def _next_class(table: _Senders, further: _Further, d: int, goal: float) -> bool:
-    """Move on to the next lighter class, if there is one and the goal is in its reach."""
-    count, is_last = further.number[d], table.classes[further.trying[d] + 1] == 0
-    for j in range(0 if is_last else count):
-        if further.kept[d, j] + further.ahead[d, count] > goal:
-            further.trying[d], further.cursor[d] = further.trying[d] + 1, -1
-            return True
-    return False
+    return _bound_ahead(table, further, 0)
 
 
 @step
 def _choose(table: _Senders, chosen: _Chosen, further: _Further, d: int, j: int) -> int:
-    """Add candidate j with its offers that are in the class, and return the number of live ones."""
-    s, k, size = further.sender[d, j], further.trying[d], chosen.first[d, d]
-    chosen.sender[d], chosen.rank[d] = s, k
+    """Add candidate j with its offers, and return the number of live ones."""
+    s, size = further.sender[d, j], chosen.first[d, d]
+    chosen.sender[d] = s
     for i in range(size):
         chosen.live[d + 1, i] = offer = chosen.live[d, i]
         chosen.against[d + 1, i] = chosen.against[d, i] + table.power[s, table.receiver[offer]]
     for offer in range(table.start[s], table.start[s + 1]):
-        if further.offered[d, offer] >= table.classes[k + 1]:
+        if further.offered[d, offer] > 0:
             chosen.live[d + 1, size] = offer
             chosen.against[d + 1, size] = chosen.noise[d, table.receiver[offer]]
             size += 1
@@ -247,13 +210,13 @@ def _choose(table: _Senders, chosen: _Chosen, further: _Further, d: int, j: int)
 
 @step
 def _weigh_chosen(table: _Senders, chosen: _Chosen, d: int) -> float:
-    """Their weight if each gets its best offer, or −∞ if one falls out of its class."""
+    """Their weight if each gets its best offer, or −∞ if one has no rate."""
     total = 0.0
     for c in range(d, -1, -1):
-        high, low, top = table.classes[chosen.rank[c]], table.classes[chosen.rank[c] + 1], -np.inf
+        top = -np.inf
         for i in range(chosen.first[d, c], chosen.first[d, c + 1]):
             weight = _at_most(table, chosen.live[d + 1, i], chosen.against[d + 1, i])
-            chosen.worth[i] = min(weight, high) if weight >= low and weight > 0 else -np.inf
+            chosen.worth[i] = weight if weight > 0 else -np.inf
             if chosen.worth[i] > top:
                 top, chosen.aim[c] = chosen.worth[i], table.rx[chosen.live[d + 1, i]]
         chosen.top[c], total = top, total + top
@@ -353,18 +316,15 @@ def _pass_on_candidates(
     hoped: float, weight: float, rest: float, goal: float,
 ) -> int:  # fmt: skip
     """Copy to the next row those beside which the goal stays in reach, and return the work."""
-    s, k, count = chosen.sender[d], further.trying[d], further.number[d]
-    size, work, later = 0, count + 20, further.cursor[d]
-    # A candidate from before the new sender may only join in a lighter class, if there is one.
-    first, room_for_more = 0 if table.classes[k + 1] else later, d + 3 < len(chosen.rank)
-    for j in range(first, count if room_for_more else 0):
+    s, count = chosen.sender[d], further.number[d]
+    size, work, room_for_more = 0, count + 20, d + 3 < len(chosen.sender)
+    for j in range(further.cursor[d], count if room_for_more else 0):
         q = further.sender[d, j]
         if table.tx[q] != table.tx[s]:
             left, looked = _beside(table, chosen, d + 1, q, hoped, rest, goal)
             if left + rest > goal:
-                cap = table.classes[k] if j >= later else table.classes[k + 1]
                 further.sender[d + 1, size], further.kept[d + 1, size] = q, min(left, weight)
-                size += _offer(table, chosen, further, d + 1, q, cap) > 0
+                size += _offer(table, chosen, further, d + 1, q) > 0
                 looked += table.start[q + 1] - table.start[q]
             work += 2 * looked
     further.number[d + 1] = size
@@ -385,19 +345,16 @@ def _beside(
             offer, looked = chosen.live[d, i], looked + 1
             noise = chosen.against[d, i] + table.power[q, table.receiver[offer]]
             weight = max(weight, _at_most(table, offer, noise))
-        in_class = weight >= table.classes[chosen.rank[c] + 1] and weight > 0
-        hoped += min(weight - chosen.top[c], 0.0) if in_class else -np.inf
+        hoped += min(weight - chosen.top[c], 0.0) if weight > 0 else -np.inf
     return hoped, looked
 
 
 @step
-def _offer(
-    table: _Senders, chosen: _Chosen, further: _Further, d: int, q: int, cap: float
-) -> float:
-    """Weigh q's offers beside the chosen senders, at `cap` or less, and return the best weight."""
+def _offer(table: _Senders, chosen: _Chosen, further: _Further, d: int, q: int) -> float:
+    """Weigh q's offers beside the chosen senders, and return the best weight."""
     best = 0.0
     for offer in range(table.start[q], table.start[q + 1]):
-        weight = min(_at_most(table, offer, chosen.noise[d, table.receiver[offer]]), cap)
+        weight = _at_most(table, offer, chosen.noise[d, table.receiver[offer]])
         further.offered[d, offer], best = weight, max(best, weight)
     return best
 
@@ -408,35 +365,34 @@ def _thin_out(table: _Senders, further: _Further, d: int, goal: float) -> int:
     work, before = 0, 2 * further.number[d]
     while 0 < further.number[d] < THINNED * before:
         before, size = further.number[d], 0
-        work += _bound_ahead(table, further, d, before, np.inf, np.inf)
+        work += _bound_ahead(table, further, d)
+        most = further.ahead[d, 0]
         for j in range(before):
-            if further.kept[d, j] + further.ahead[d, before] > goal:
+            if further.kept[d, j] + most > goal:
                 further.sender[d, size] = further.sender[d, j]
                 further.kept[d, size] = further.kept[d, j]
-                size += 1
-        further.number[d] = size
+                further.ahead[d, size], size = further.ahead[d, j], size + 1
+        further.number[d], further.ahead[d, size] = size, 0.0
     return work
 
 
 @step
-def _bound_ahead(
-    table: _Senders, further: _Further, d: int, first: int, high: float, low: float
-) -> int:
-    """ahead[j]: what the candidates add if those from j on count up to `high`, others to `low`.
+def _bound_ahead(table: _Senders, further: _Further, d: int) -> int:
+    """ahead[j]: what the candidates from j on can add. Returns the work.
 
-    It is the least of three sums over the nodes: of the best link that each sends, that each
-    receives, and that each has an end of, halved. If `low` is 0, only the candidates from j on can
-    join, so their suffix's bound holds too. Returns the work.
+    It is the least of their suffix's bound, and of three sums over the nodes: of the best link that
+    each sends, that each receives, and that each has an end of, halved.
     """
-    count, at_node = further.number[d], further.at_node
-    out, into, ends, work = _sums_up_to(table, further, d, low)
-    further.ahead[d, count] = after = min(out, into, ends / 2)
-    for j in range(count - 1, first - 1, -1):
+    count, at_node, work = further.number[d], further.at_node, 20 + further.at_node.shape[1]
+    for i in range(at_node.shape[1]):
+        at_node[0, i] = at_node[1, i] = 0.0
+    further.ahead[d, count] = after = out = into = ends = 0.0
+    for j in range(count - 1, -1, -1):
         s, i = further.sender[d, j], table.tx[further.sender[d, j]]
         if j + 1 < count and table.tx[further.sender[d, j + 1]] != i:
             after = further.ahead[d, j + 1]
         for offer in range(table.start[s], table.start[s + 1]):
-            worth, r = min(further.offered[d, offer], high), table.rx[offer]
+            worth, r = further.offered[d, offer], table.rx[offer]
             if worth > min(at_node[0, i], at_node[1, r]):
                 out += max(worth - at_node[0, i], 0.0)
                 into += max(worth - at_node[1, r], 0.0)
@@ -444,27 +400,5 @@ def _bound_ahead(
                 ends += max(worth - max(at_node[0, r], at_node[1, r]), 0.0)
                 at_node[0, i], at_node[1, r] = max(at_node[0, i], worth), max(at_node[1, r], worth)
         work += table.start[s + 1] - table.start[s]
-        bound = min(out, into, ends / 2, after + at_node[0, i])
-        further.ahead[d, j] = bound if low else min(bound, table.suffix_bound[i])
+        further.ahead[d, j] = min(out, into, ends / 2, after + at_node[0, i], table.suffix_bound[i])
     return work
-
-
-@step
-def _sums_up_to(
-    table: _Senders, further: _Further, d: int, low: float
-) -> tuple[float, float, float, int]:
-    """The three sums while every candidate counts up to `low`, and the work."""
-    at_node, work = further.at_node, 20 + further.at_node.shape[1]
-    for i in range(at_node.shape[1]):
-        at_node[0, i] = at_node[1, i] = 0.0
-    for j in range(further.number[d] if low else 0):
-        s, i = further.sender[d, j], table.tx[further.sender[d, j]]
-        for offer in range(table.start[s], table.start[s + 1]):
-            worth, r = min(further.offered[d, offer], low), table.rx[offer]
-            at_node[0, i], at_node[1, r] = max(at_node[0, i], worth), max(at_node[1, r], worth)
-        work += table.start[s + 1] - table.start[s]
-    out = into = ends = 0.0
-    for i in range(at_node.shape[1] - 1, -1, -1):
-        out = min(out + at_node[0, i], table.suffix_bound[min(i, len(table.suffix_bound) - 1)])
-        into, ends = into + at_node[1, i], ends + max(at_node[0, i], at_node[1, i])
-    return out, into, ends, work

@@ -24,7 +24,7 @@ Supplier = Callable[[Sequence[Column]], Supply]
 
 NOISE = 1e-13  # of the heaviest state-link; anything lighter is the solver's rounding
 
-FEED = -1  # the number of a wire that only the solver knows of; see `_with_feeds`
+FEED = -1  # the number of a wire that only the solver knows of, as in `_with_feeds`
 
 
 class Pieces(NamedTuple):
@@ -58,6 +58,7 @@ class Network:
     ) -> None:
         self.links, self.sessions, self.wiring = links, sessions, wiring
         self.supply, self.radio_links = supply or links.full_supply, len(links.link_tx)
+        self.real_links = self.radio_links + len(wiring.tx)  # all but the feeds
         self.wires, fed, self.nodes = _with_feeds(links, wiring, sessions)
         self.commodities = groups or commodities(fed)
         self.tx = np.r_[wiring.site[links.link_tx], self.wires.tx]
@@ -77,6 +78,11 @@ class Network:
     def over(self, links: Links, supply: Supplier | None = None) -> Network:
         """The same commodities and wires, with other links."""
         return Network(links, self.sessions, self.wiring, supply, self.commodities)
+
+    @cached_property
+    def sites(self) -> int:
+        """How many have a link or a wire."""
+        return len(np.union1d(self.tx, self.rx))
 
     @cached_property
     def strongest(self) -> Ints:
@@ -223,13 +229,11 @@ def _with_feeds(
     feeder = {sources: links.nodes + k for k, sources in enumerate(both)}
     tx, rx = np.array([(node, site) for sources, node in feeder.items() for site in sources]).T
     ample = np.full(len(tx), 1 + 2 * (links.capacity.sum() + wiring.capacity.sum()))
-    feeds = zip(wiring[2:], (tx, rx, ample, np.full(len(tx), FEED)), strict=True)
     fed = [
         replace(s, source=feeder[s.sources], other_sources=()) if needed else s
         for s, needed in zip(sessions, needs_feed, strict=True)
     ]
-    wires = Wiring(wiring.site, wiring.names, *map(np.concatenate, feeds))
-    return wires, fed, links.nodes + len(feeder)
+    return wiring.plus(tx, rx, ample, np.full(len(tx), FEED)), fed, links.nodes + len(feeder)
 
 
 @compiled

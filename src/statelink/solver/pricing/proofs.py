@@ -24,6 +24,7 @@ LAST_SHARE = 0.25  # of a limit, in which probes run to the end; more favours bo
 CUTS = (2e-2, 1e-3, 1e-4, 1e-5, 1e-6, 0.0)  # of the dearest link; higher is quicker and looser
 NEAR = 1e-4  # a gap so small that only an exact search still finds the columns that matter
 NEARLY_ALL = 0.7  # of the priced links; coarse prices with more save too little to be worth a try
+MARGIN = 0.4  # of the target gap, before a long proof; nearer 1, more are refuted by a hair
 GUESSING = 0.25  # of a proof's steps, first spent on guesses; more avoid more futile proofs
 
 Ending = Literal["proved", "refuted", "unfinished"]
@@ -82,9 +83,10 @@ class Prover:
 
     def _beside_other_columns(self, stage: Stage, candidates: list[_Candidate]) -> list[Column]:
         """A search is long only if it may end the solve, or the solve is about to end anyway."""
-        if closing := next((c for c in candidates if stage.would_close(c.estimate)), None):
-            return self._persist(stage, closing)
         gaps = np.array([stage.goal.gap(stage.value, c.estimate) for c in candidates])
+        is_long = self._closing_steps > LONG_PROOF
+        if (closing := gaps <= stage.target * (MARGIN if is_long else 1)).any():
+            return self._persist(stage, candidates[int(closing.argmax())])
         good_enough = candidates[int(np.argmax(gaps <= 2.0 * gaps.min()))]
         if stage.clock.past(1 - LAST_SHARE):
             return self._prove(stage, good_enough, math.inf)[0]
@@ -93,6 +95,8 @@ class Prover:
             return []
         if gaps.min() < NEAR and len(candidates) > 1:
             self._wait = LONGEST_PAUSE // 2
+            if is_long:
+                return self._refuting_guesses(stage, good_enough, self._closing_steps)
             return self._persist(stage, good_enough)
         sets, ending = self._attempt(stage, good_enough, PROBE)
         pause = min(2 * self._pause + 1, LONGEST_PAUSE)
@@ -126,7 +130,8 @@ class Prover:
     def _refuting_guesses(self, stage: Stage, candidate: _Candidate, steps: int) -> list[Column]:
         priced = self.model.priced(candidate.prices, self._rng)
         work = max(min(steps, 3 * self._longest) * GUESSING, PROBE)
-        for guesses in priced.guess(stage.clock, work, stage.plan.columns):
+        scheduled = [stage.plan.columns[k] for k in self._rng.permutation(len(stage.plan.columns))]
+        for guesses in priced.guess(stage.clock, work, scheduled + stage.columns()):
             self._pool += guesses
             if _refutes(stage, candidate, guesses):
                 return guesses[:SEARCHED_SETS]

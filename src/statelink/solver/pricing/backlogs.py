@@ -1,0 +1,127 @@
+"""A good plan with no LP, by multiplicative weights. It starts the master of a huge network.
+
+Each link has a *backlog*, the airtime that it owes to the traffic routed over it, and its price
+grows exponentially with that. A phase routes a few slots' traffic on the cheapest paths, and then
+runs greedy slots, largest backlog first, until their weight covers that traffic's cost. The first
+phases only settle the prices. The plan is made of the last ones, and of slots that clear what
+those left over.
+"""
+
+from __future__ import annotations
+
+from collections import deque
+from typing import NamedTuple, assert_never
+
+import numpy as np
+
+from statelink.arrays import Floats
+from statelink.clock import Clock
+from statelink.graph.links import Column
+from statelink.slots.interface import InterferenceModel
+from statelink.solver.master.network import Network
+from statelink.solver.master.plan import Plan
+from statelink.solver.objectives.goal import Goal
+
+PHASES = 1000  # more gain under 1%
+KEPT_PHASES = 150  # more waste less on what is left over, and make the result longer
+SLOTS_PER_PHASE = 8
+STEEPNESS = 0.03  # of the prices, by slot of backlog; twice as much can lose a tenth of the value
+REMEMBERED = 30  # phases, from which the next one's traffic is judged
+TIME_SHARE = 0.5  # of a limit, after which no phase begins
+NOTHING = np.empty(0, np.int64)
+
+
+class _Phase(NamedTuple):
+    """Amounts are rates times slots."""
+
+    amounts: Floats  # by session
+    flows: list[tuple[Column, Floats]]  # by commodity, its links and the amounts on them
+    slots: list[Column]
+
+
+def plan_by_backlogs(model: InterferenceModel, network: Network, goal: Goal, clock: Clock) -> Plan:
+    """The network must be one medium without wires. Floors are ignored."""
+    backlogs, phases = _Backlogs(model, network), deque[_Phase](maxlen=KEPT_PHASES)
+    total = float(network.fastest.mean())  # a guess at what the sessions get together in a slot
+    for _ in range(PHASES):
+        phases.append(backlogs.run_phase(goal, SLOTS_PER_PHASE * total))
+        recent = list(phases)[-REMEMBERED:]
+        total = sum(p.amounts.sum() for p in recent) / sum(len(p.slots) for p in recent)
+        if clock.past(TIME_SHARE) or clock.expired:
+            break
+    flows = np.zeros((len(network.commodities), len(network.tx)))
+    for phase in phases:
+        for flow, (links, amounts) in zip(flows, phase.flows, strict=True):
+            flow[links] += amounts
+    slots = [slot for phase in phases for slot in phase.slots]
+    _, members, capacity = network.supply(slots)
+    served = np.bincount(network.links.link[members], capacity, len(network.tx))
+    slots += backlogs.clear(np.maximum(flows.sum(axis=0) - served, 0.0))
+    rates = np.minimum(sum(phase.amounts for phase in phases) / len(slots), goal.ceiling)
+    return Plan(rates, flows / len(slots), slots, np.full(len(slots), 1 / len(slots)))
+
+
+class _Backlogs:
+    def __init__(self, model: InterferenceModel, network: Network) -> None:
+        self._model, self._network = model, network
+        self._backlog = np.zeros(len(network.tx))  # in slots
+        self._overpaid = 0.0  # by the last phase, as a part of its cost
+
+    def run_phase(self, goal: Goal, total: float) -> _Phase:
+        """Route this amount of traffic in all, and run the slots that pay for it."""
+        network, prices = self._network, self._prices()
+        amounts, loads = _route(network, goal, prices, total)
+        self._backlog += sum(loads) * network.airtime
+        cost, slots = float(sum(loads) @ prices), list[Column]()
+        owed = cost * (1 - self._overpaid)
+        while self._backlog.any() and (owed > 0 or not slots):
+            slot, weight = self._run_slot(prices)
+            owed, slots = owed - weight, [*slots, slot]
+        self._overpaid = min(max(-owed / cost, 0.0), 1 / SLOTS_PER_PHASE)
+        return _Phase(amounts, [(np.flatnonzero(load), load[load > 0]) for load in loads], slots)
+
+    def clear(self, amounts: Floats) -> list[Column]:
+        """Slots that carry these amounts, which are by link."""
+        self._backlog, slots = amounts * self._network.airtime, []
+        while self._backlog.any():
+            slots.append(self._run_slot(self._prices())[0])
+        return slots
+
+    def _prices(self) -> Floats:
+        prices, behind = self._network.airtime.copy(), np.flatnonzero(self._backlog)
+        prices[behind] *= np.exp(STEEPNESS * self._backlog[behind])
+        return prices
+
+    def _run_slot(self, prices: Floats) -> tuple[Column, float]:
+        network, behind = self._network, np.flatnonzero(self._backlog > 0)
+        order = behind[np.argsort(-self._backlog[behind], kind="stable")]
+        slot = self._model.complete(NOTHING, NOTHING, order, prices, 0.0)
+        _, members, capacity = network.supply([slot])
+        links = network.links.link[members]
+        self._backlog[links] = np.maximum(
+            self._backlog[links] - capacity * network.airtime[links], 0.0
+        )
+        return slot, float(prices[links] @ capacity)
+
+
+def _route(
+    network: Network, goal: Goal, prices: Floats, total: float
+) -> tuple[Floats, list[Floats]]:
+    """The amounts that the goal prefers at these prices, and each commodity's load by link."""
+    trees, distance = [network.to_roots(prices, c) for c in network.commodities], goal.weight * 0
+    for commodity, (to_roots, _) in zip(network.commodities, trees, strict=True):
+        distance[commodity.sessions] = to_roots[commodity.leaves]
+    match goal.objective:
+        case "max-min":
+            amounts = goal.weight
+        case "proportional":
+            amounts = goal.weight / distance
+        case "sum":
+            amounts = 1.0 * (np.arange(len(distance)) == np.argmax(goal.weight / distance))
+        case unknown:
+            assert_never(unknown)
+    amounts = amounts * (total / amounts.sum())
+    return amounts, [
+        network.load(commodity, first_link, amounts[commodity.sessions])
+        for commodity, (_, first_link) in zip(network.commodities, trees, strict=True)
+    ]
