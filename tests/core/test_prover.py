@@ -77,6 +77,13 @@ def test_a_closing_proof_gets_ten_times_the_steps_each_round(monkeypatch):
     assert script.stage.closed
 
 
+def test_a_long_proof_waits_for_prices_that_close_the_gap_with_room(monkeypatch):
+    script = Script(monkeypatch, (0.5, 1e-4), (1.0, 7e-7), needs=math.inf)
+    assert [script.round()[-1][1] // PROBE for _ in range(2)] == [1, 10]
+    script.guesses = [[BACK]]
+    assert script.round() == [] and script.sets == [BACK]  # but it is guessed at
+
+
 def test_a_probe_takes_the_coarsest_prices_within_twice_the_best_gap(monkeypatch):
     script = Script(monkeypatch, (0.1, 0.5), (0.8, 0.15), (1.0, 0.1))
     assert script.round() == script.round() == [(1, PROBE)] and script.prover.easy

@@ -91,6 +91,39 @@ def test_each_search_of_solver_and_verifier_finds_the_heaviest_slot(seed):
         assert next((found for found, _ in search if found > best * (1 - 1e-12)), None)
 
 
+@pytest.mark.parametrize("seed", range(int(os.environ.get("STATELINK_CAMPAIGN", 16))))
+def test_searches_of_different_designs_agree_on_15_to_20_nodes(seed):
+    """Those by senders use neither the lines nor the intervals of those by receivers."""
+    scenario, rng = tiny(seed, nodes=15 + seed % 6), np.random.default_rng(seed)
+    model, network = model_of(scenario), Topology(scenario)
+    graph = model.graph
+    links = list(zip(graph.link_tx.tolist(), graph.link_rx.tolist(), strict=True))
+    prices = rng.uniform(0.5, 1, len(links)) * (rng.permutation(len(links)) < 30)
+    prices /= np.maximum.reduceat(graph.capacity, graph.link_start[:-1])
+    priced = SinrSlots(model.powers, 0, prices, rng)
+    by_intervals, by_senders, _ = priced._searches(0.0, 0.0)
+    for search in (by_intervals, by_senders):
+        while not search.done:
+            search.advance(10**7)
+    best = by_senders.best
+    assert by_intervals.best == pytest.approx(best, rel=1e-11) == by_intervals.bound
+    annealed = model.supply([priced.improve(Clock(), np.zeros(0, int), 300)])
+    assert 0.93 * best < prices[graph.link[annealed.vertex]] @ annealed.capacity < best * (1 + 1e-9)
+    by_link = {link: price for link, price in zip(links, prices, strict=True) if price}
+    group = SinrGroup(network, priced_state_links(network, by_link))
+    assert [*next(group.searches(best * (1 + 1e-12), 0))][-1][1] <= best * (1 + 2e-12)
+    assert any(found > best * (1 - 1e-12) for found, _ in next(group.searches(best * 0.999, 0)))
+
+
+def test_a_long_proof_is_preceded_by_long_runs_of_annealing():
+    model, rng = model_of(tiny(0, nodes=15)), np.random.default_rng(0)
+    priced = model.priced(rng.random(len(model.graph.link_tx)), rng)
+    starts = [np.array([k]) for k in range(5)]
+    assert not list(priced.guess(Clock(), 3e6, starts))
+    guesses = [slot for [slot] in priced.guess(Clock(), 1e9, starts)]
+    assert len(guesses) == 5 and all(len(slot) > 1 for slot in guesses)
+
+
 def test_a_stopped_solve_has_a_schedule_and_a_valid_bound():
     scenario = load_scenario(CASES / "sinr" / "sinr-20-rate-table.yaml")
     for limit in ({"rounds": 1}, {"steps": 12_000_000}, {"time_limit": 1e-9}):

@@ -73,7 +73,7 @@ class SinrModel(InterferenceModel):
         graph = self.graph
         states, link = spans(graph.link_start, wanted)
         extra = np.r_[parent, states[np.lexsort((-self.powers.snr_db[states], link))]]
-        rates = rates_of(self.powers.radios[self.powers.band[graph.tx[np.r_[core, extra][0]]]])
+        rates = rates_of(self.powers.radios[self.powers.band[graph.tx[core[0]]]])
         price = np.maximum(prices, TOKEN * prices.max())[graph.link] * self._unpriced.price
         moves = self._unpriced._replace(price=price, rate=rates.least)
         filled = np.sort(annealing.fill(moves, graph.nodes, core, extra, spare))

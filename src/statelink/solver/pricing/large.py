@@ -60,9 +60,14 @@ class CorePricer:
 
 
 def head_start(model: InterferenceModel, stage: Stage) -> None:
-    """On long routes among thousands of nodes, find a plan and a bound before the first master."""
+    """On long routes among thousands of nodes, find a plan and a bound before the first master.
+
+    This is not for a model that needs `CorePricer`: under SINR, greedy slots are poor.
+    """
     network = stage.network
-    if network.sites <= HUGE or network.apart or len(network.commodities) > MOST_COMMODITIES:
+    if not HUGE < network.sites <= model.provable_sites:
+        return
+    if network.apart or len(network.commodities) > MOST_COMMODITIES:
         return
     if np.count_nonzero(stage.plan.flows) <= LONG_WAY or stage.goal.floor.any():
         return

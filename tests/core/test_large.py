@@ -1,0 +1,108 @@
+"""Bounds from a core, and plans from backlogs, against optima that are found without them."""
+
+import numpy as np
+import pytest
+from networks import CASES, RATE_TABLE, built_data, random_data
+from oracle import FullProblem
+
+from statelink import load_scenario, solve, verify
+from statelink.clock import Clock
+from statelink.slots.interface import InterferenceModel
+from statelink.slots.models import model_of
+from statelink.slots.sinr.model import SinrModel
+from statelink.solver.column_generation import Journal
+from statelink.solver.master.network import Network
+from statelink.solver.objectives.goal import goal_of
+from statelink.solver.options import Options
+from statelink.solver.pricing import backlogs, core, large
+from statelink.solver.solve import exact_method, solve_scenario
+
+OBJECTIVES = ("max-min", "sum", "proportional")
+
+
+def gateway(seed, nodes, outward=False, **keys):
+    radio = {"interference": "sinr", "noise_dbm": -75, "rate_table": RATE_TABLE}
+    data = random_data(seed, nodes, 17 * nodes**0.5, {"states": 2}, 1, radio=radio, **keys)
+    middle = min(data["nodes"], key=lambda n: np.hypot(*(n[k] - 8 * nodes**0.5 for k in "xy")))
+    ends = ("*", middle["id"])[:: -1 if outward else 1]
+    return load_scenario(data | {"sessions": [{"source": ends[0], "destination": ends[1]}]})
+
+
+@pytest.fixture
+def cores(monkeypatch):
+    """Every network gets cores, and each one's proved bound is listed."""
+    bounds, tighten = [], core.Core.tighten
+    for model in (InterferenceModel, SinrModel):
+        monkeypatch.setattr(model, "provable_sites", 0)
+    monkeypatch.setattr(core, "FEW_ENDS", 0.6)
+    monkeypatch.setattr(
+        core.Core, "tighten", lambda self, at: (tighten(self, at), bounds.append(at.bound))
+    )
+    return bounds
+
+
+@pytest.mark.filterwarnings("ignore::statelink.InputWarning")
+@pytest.mark.parametrize("seed", range(6))
+def test_cores_bound_the_optimum_and_the_solve_still_ends_there(seed, cores):
+    fair = seed % 3 > 0
+    scenario = gateway(seed, 7, seed % 2, objective="max-min" if fair else "proportional")
+    result, problem = solve(scenario), FullProblem(scenario)
+    assert result.status == "optimal" and verify(scenario, result).proved
+    best = min(problem.max_min_rates()) if fair else problem.best_log_sum()
+    assert result.value == pytest.approx(best, abs=2e-5)
+    assert cores and cores[0] >= best - 2e-5
+
+
+@pytest.mark.filterwarnings("ignore::statelink.InputWarning")
+def test_cores_take_in_sites_wires_and_bands(request):
+    scenarios = [load_scenario(built_data(seed, 8, 2)) for seed in range(8)]
+    plain = [solve(scenario).value for scenario in scenarios]
+    bounds = request.getfixturevalue("cores")
+    for scenario, value in zip(scenarios, plain, strict=True):
+        assert (result := solve(scenario)).value == pytest.approx(value, abs=2e-5)
+        assert verify(scenario, result).proved
+    assert bounds
+
+
+@pytest.mark.filterwarnings("ignore::statelink.InputWarning")
+@pytest.mark.parametrize("outward", [False, True])
+def test_a_gateway_of_sixty_nodes_is_bounded_by_few_prices(outward):
+    scenario = gateway(1, 60, outward, objective="max-min")
+    result = solve_scenario(scenario, Options(gap=0.25, steps=400_000_000))
+    assert result.gap <= 0.25 and verify(scenario, result).proved
+    assert len(result.prices) < len(model_of(scenario).graph.link_tx) / 4
+
+
+@pytest.mark.parametrize("objective", OBJECTIVES)
+def test_a_head_start_gives_a_fair_plan_and_a_bound_with_no_master(objective, monkeypatch):
+    scenario = load_scenario(random_data(3, 45, 130, {"states": 2}, 2, objective=objective))
+    monkeypatch.setattr(backlogs, "PHASES", 40)
+    monkeypatch.setattr(backlogs, "KEPT_PHASES", 20)
+    monkeypatch.setattr(large, "HEAD_CORES", 2)
+    monkeypatch.setattr(large, "LONG_WAY", 0)
+    slots = model_of(scenario)
+    method = exact_method(slots, Network.of(scenario, slots.graph), Journal(Clock()))
+    stage = method.stage(goal_of(objective, scenario.sessions), 0.0)
+    simple = stage.value
+    large.head_start(slots, stage)
+    assert stage.value == simple and stage.bound == np.inf  # the network is not huge
+    monkeypatch.setattr(large, "HUGE", 0)
+    large.head_start(slots, stage)
+    assert simple < stage.value <= stage.bound < np.inf and stage.master is None
+    plan, network = stage.plan, stage.network
+    owner, members, capacity = network.supply(plan.columns)
+    supply = np.bincount(
+        network.links.link[members], plan.shares[owner] * capacity, len(network.tx)
+    )
+    assert (plan.flows.sum(axis=0) <= supply * (1 + 1e-9)).all()
+    assert plan.shares.sum() == pytest.approx(1) and not any(map(slots.conflict, plan.columns))
+
+
+def test_a_solve_that_ends_after_its_head_start_is_proved(monkeypatch):
+    scenario = load_scenario(CASES / "large-250-nodes.yaml")
+    plain = solve_scenario(scenario, Options(rounds=1))
+    monkeypatch.setattr(backlogs, "PHASES", 60)
+    monkeypatch.setattr(large, "HUGE", 0)
+    monkeypatch.setattr(large, "LONG_WAY", 0)
+    result = solve_scenario(scenario, Options(rounds=1))
+    assert verify(scenario, result).proved and result.value > 1.5 * plain.value
