@@ -38,8 +38,10 @@ class Wiring(NamedTuple):
         wires = self.tx[keep], self.rx[keep], self.capacity[keep], self.number[keep]
         return Wiring(self.site, self.names, *wires)
 
-    def plus(self, tx: Ints, rx: Ints, capacity: Floats, number: Ints) -> Wiring:
-        both = zip(self[2:], (tx, rx, capacity, number), strict=True)
+    def with_free(self, tx: Ints, rx: Ints, most: float) -> Wiring:
+        """With more wires, which a traffic of `most` cannot fill. Their number is −1."""
+        free = tx, rx, np.full(len(tx), 1 + 2 * most), np.full(len(tx), -1)
+        both = zip(self[2:], free, strict=True)
         return Wiring._make((self.site, self.names, *map(np.concatenate, both)))
 
 

@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from functools import cached_property
 from itertools import cycle
 
 import numpy as np
 
+from statelink.arrays import Ints
 from statelink.budget.capacity import rate_steps, spectral_efficiency
 from statelink.node_orders import sweep
 from statelink.verification.candidates import Candidates, SinrLinks, rows_by
@@ -61,13 +63,17 @@ class SinrGroup:
 
     def searches(self, cutoff: float, slack: float) -> Iterator[Decision]:
         """By receivers, which suits a crowd; then by senders from end to end, for a wide one."""
+        yield by_receivers(self.links, cutoff)
+        for order in (self._along, self._along[::-1]):
+            yield by_senders(self.links, order, cutoff, slack)
+
+    @cached_property
+    def _along(self) -> Ints:
+        """The sending nodes, from one end of the network to the other."""
         links = self.links
-        yield by_receivers(links, cutoff)
         nodes, place = np.unique(links.tx[links.sender], return_inverse=True)
         heard = [np.median(links.power[rows], axis=0) for rows in rows_by(links.tx).values()]
         kept = links.signal / (links.signal + np.array(heard)[:, links.receiver])
         near = np.array([np.bincount(place, links.weight * (1 - row)) for row in kept])
         near /= np.bincount(place, links.weight)
-        along = nodes[sweep(near + near.T + 1e-9)]
-        for order in (along, along[::-1]):
-            yield by_senders(links, order, cutoff, slack)
+        return nodes[sweep(near + near.T + 1e-9)]

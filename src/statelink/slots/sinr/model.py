@@ -26,8 +26,10 @@ from statelink.slots.sinr.sender_search import SenderSearch
 SWEEPS_PER_KICK = 0.5  # over all offers, for a kick to each link; more finds little more
 MOST_MOVES = 2_000_000  # in one run, about 0.1 s; no clock is looked at between them
 STEPS_PER_MOVE = 15  # what a move is taken to cost, in steps of the exact search
-GUESS_KICKS = 40  # for each link of a slot, in one guess; longer runs find no more than more runs
+GUESS_KICKS = 40  # for each link of a slot, in one guess; more make fewer and deeper guesses
 SLACKS = (1.0, 0.5, 0.25, 0.12, 0.05)  # more give a bound sooner, and the last one later
+LOOSE = 0.25  # a slack below this is tried on the way only if the search is slow
+UNGUESSED = 5 * SLICE  # of a guess's steps, so that a probe gets no guess
 LONG_SEARCH = 100 * SLICE  # a shorter search is not worth the loose ones before it
 TELLING = 20 * SLICE  # a race that takes so long shows which search suits; less picks worse
 TOKEN = 1e-9  # of the highest price, for a link that has none
@@ -36,9 +38,7 @@ TOKEN = 1e-9  # of the highest price, for a link that has none
 class SinrModel(InterferenceModel):
     """Only state-links that share a node conflict, and every sender lowers the others' rates."""
 
-    provable_sites = (
-        24  # the paper's 20 nodes take seconds, and each further pair several times that
-    )
+    provable_sites = 24  # the paper's 20 take seconds, and more take far longer
 
     def __init__(self, powers: Powers) -> None:
         self.powers, self.graph = powers, powers.graph
@@ -94,7 +94,7 @@ class _EachBand:
 
     def guess(self, clock: Clock, steps: float, starts: list[Column]) -> Iterator[list[Column]]:
         """Long runs of annealing. A short search needs none."""
-        end = clock.steps + steps - 5 * SLICE
+        end = clock.steps + steps - UNGUESSED
         for start in clock.during(starts):
             if clock.steps >= end:
                 return
@@ -139,7 +139,7 @@ class SinrSlots:
             return race(self._searches(known, least), clock, steps, enough)
         bound, sets, spent, entered = math.inf, list[Column](), 0, slice(None)
         for slack in [*(slack for slack in SLACKS if slack > 3 * least), least]:
-            if least < slack < SLACKS[2] and spent < 2 * LONG_SEARCH:
+            if least < slack < LOOSE and spent < 2 * LONG_SEARCH:
                 continue  # the last search will not take long either
             searches, before = list(clock.during(self._searches(known, slack))), clock.steps
             found = race(iter(searches[entered]), clock, math.inf, enough)
@@ -153,18 +153,25 @@ class SinrSlots:
 
     def _searches(self, known: float, slack: float) -> Iterator[Search]:
         """By intervals, and by senders in a sweep from end to end, both ways."""
-        offers, kept = self._offers, self._undominated
-        yield IntervalSearch(offers_of(self.powers, kept, self.prices), self._rates, slack, known)
+        yield IntervalSearch(self._undominated, self._rates, slack, known)
+        for offers in self._swept:
+            yield SenderSearch(offers, self._rates, slack)
+
+    @cached_property
+    def _undominated(self) -> Offers:
+        return offers_of(self.powers, undominated(self._offers), self.prices)
+
+    @cached_property
+    def _swept(self) -> list[Offers]:
+        """The undominated offers with their sending nodes from end to end, and back."""
+        offers, swept = self._offers, []
         node, worth = offers.sender_node[offers.sender], offers.price * np.log1p(offers.signal)
         first, place = np.flatnonzero(np.diff(node, prepend=-1)), np.zeros(offers.nodes, np.int64)
         along = sweep(_drowning(offers, worth, first))
         for order in (along, along[::-1]):
             place[node[first][order]] = np.arange(len(order))
-            yield SenderSearch(offers_of(self.powers, kept, self.prices, place), self._rates, slack)
-
-    @cached_property
-    def _undominated(self) -> Ints:
-        return undominated(self._offers)
+            swept.append(offers_of(self.powers, self._undominated.vertex, self.prices, place))
+        return swept
 
 
 def _drowning(offers: Offers, worth: Floats, first: Ints) -> Floats:

@@ -24,8 +24,6 @@ Supplier = Callable[[Sequence[Column]], Supply]
 
 NOISE = 1e-13  # of the heaviest state-link; anything lighter is the solver's rounding
 
-FEED = -1  # the number of a wire that only the solver knows of, as in `_with_feeds`
-
 
 class Pieces(NamedTuple):
     """The parts of some slots that lie in one medium each."""
@@ -151,10 +149,21 @@ class Network:
 
     def distances(self, prices: Floats) -> Floats:
         """d_l: the price of each session's cheapest route, which is infinite if it has none."""
-        distance = np.empty(len(self.sessions))
+        return self.cheapest(prices)[0]
+
+    def cheapest(self, prices: Floats) -> tuple[Floats, list[Ints]]:
+        """`distances`, and by commodity the first link of each node's cheapest route."""
+        distance, trees = np.empty(len(self.sessions)), []
         for commodity in self.commodities:
-            distance[commodity.sessions] = self.to_roots(prices, commodity)[0][commodity.leaves]
-        return distance
+            to_roots, first_link = self.to_roots(prices, commodity)
+            distance[commodity.sessions] = to_roots[commodity.leaves]
+            trees.append(first_link)
+        return distance, trees
+
+    def loads(self, trees: list[Ints], rates: Floats) -> Floats:
+        """By commodity and link, the flow of all sessions at these rates on `cheapest`'s routes."""
+        pairs = zip(self.commodities, trees, strict=True)
+        return np.array([self.load(c, first_link, rates[c.sessions]) for c, first_link in pairs])
 
     def routed(self) -> Flags:
         """Whether each session has a route."""
@@ -228,12 +237,12 @@ def _with_feeds(
         return wiring, sessions, links.nodes
     feeder = {sources: links.nodes + k for k, sources in enumerate(both)}
     tx, rx = np.array([(node, site) for sources, node in feeder.items() for site in sources]).T
-    ample = np.full(len(tx), 1 + 2 * (links.capacity.sum() + wiring.capacity.sum()))
+    wires = wiring.with_free(tx, rx, links.capacity.sum() + wiring.capacity.sum())
     fed = [
         replace(s, source=feeder[s.sources], other_sources=()) if needed else s
         for s, needed in zip(sessions, needs_feed, strict=True)
     ]
-    return wiring.plus(tx, rx, ample, np.full(len(tx), FEED)), fed, links.nodes + len(feeder)
+    return wires, fed, links.nodes + len(feeder)
 
 
 @compiled

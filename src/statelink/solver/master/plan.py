@@ -24,18 +24,10 @@ class Plan:
 
 def quickest_routes(network: Network, goal: Goal) -> Plan:
     """Each session on its quickest route, with one link on at a time. Floors are ignored."""
-    trees = [network.to_roots(network.airtime, c) for c in network.commodities]
-    airtime = np.empty(len(goal.weight))
-    for commodity, (distance, _) in zip(network.commodities, trees, strict=True):
-        airtime[commodity.sessions] = distance[commodity.leaves]
+    airtime, trees = network.cheapest(network.airtime)
     time = goal.weight * airtime if goal.objective == "max-min" else goal.weight
     rates = np.minimum(time / time.sum() / airtime, goal.ceiling)
-    flows = np.array(
-        [
-            network.load(commodity, first_link, rates[commodity.sessions])
-            for commodity, (_, first_link) in zip(network.commodities, trees, strict=True)
-        ]
-    )
+    flows = network.loads(trees, rates)
     shares = (flows.sum(axis=0) * network.airtime)[: network.radio_links]
     used = np.flatnonzero(shares)
     return Plan(rates, flows, list(network.strongest[used, None]), shares[used])

@@ -71,8 +71,9 @@ class _Backlogs:
         """Route this amount of traffic in all, and run the slots that pay for it."""
         network, prices = self._network, self._prices()
         amounts, loads = _route(network, goal, prices, total)
-        self._backlog += sum(loads) * network.airtime
-        cost, slots = float(sum(loads) @ prices), list[Column]()
+        routed = loads.sum(axis=0)
+        self._backlog += routed * network.airtime
+        cost, slots = float(routed @ prices), list[Column]()
         owed = cost * (1 - self._overpaid)
         while self._backlog.any() and (owed > 0 or not slots):
             slot, weight = self._run_slot(prices)
@@ -104,13 +105,9 @@ class _Backlogs:
         return slot, float(prices[links] @ capacity)
 
 
-def _route(
-    network: Network, goal: Goal, prices: Floats, total: float
-) -> tuple[Floats, list[Floats]]:
+def _route(network: Network, goal: Goal, prices: Floats, total: float) -> tuple[Floats, Floats]:
     """The amounts that the goal prefers at these prices, and each commodity's load by link."""
-    trees, distance = [network.to_roots(prices, c) for c in network.commodities], goal.weight * 0
-    for commodity, (to_roots, _) in zip(network.commodities, trees, strict=True):
-        distance[commodity.sessions] = to_roots[commodity.leaves]
+    distance, trees = network.cheapest(prices)
     match goal.objective:
         case "max-min":
             amounts = goal.weight
@@ -121,7 +118,4 @@ def _route(
         case unknown:
             assert_never(unknown)
     amounts = amounts * (total / amounts.sum())
-    return amounts, [
-        network.load(commodity, first_link, amounts[commodity.sessions])
-        for commodity, (_, first_link) in zip(network.commodities, trees, strict=True)
-    ]
+    return amounts, network.loads(trees, amounts)

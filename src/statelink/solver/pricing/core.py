@@ -16,7 +16,7 @@ from statelink.graph.links import Column, Wiring
 from statelink.graph.parts import connected
 from statelink.slots.interface import InterferenceModel
 from statelink.solver.column_generation import CLOSED_GAP, Journal, Stage
-from statelink.solver.master.network import FEED, Network
+from statelink.solver.master.network import Network
 from statelink.solver.pricing.exact import ExactPricer
 
 FEW_ENDS = 0.1  # of the sites; with more, a core is much of the network from the start
@@ -88,6 +88,5 @@ def _free_elsewhere(network: Network, touches: Flags) -> Wiring:
     hub = connected(network.nodes, network.tx[outside], network.rx[outside])
     spoke = np.flatnonzero(hub != np.arange(network.nodes))
     tx, rx = np.r_[spoke, hub[spoke]], np.r_[hub[spoke], spoke]
-    ample = np.full(len(tx), 1 + 2 * network.fastest[: network.real_links].sum())
     kept = network.wiring.only(touches[network.radio_links :])
-    return kept.plus(tx, rx, ample, np.full(len(tx), FEED))
+    return kept.with_free(tx, rx, network.fastest[: network.real_links].sum())

@@ -17,8 +17,8 @@ from statelink.solver.pricing.exact import ExactPricer
 PATIENCE = 6  # rounds, over which the schedule's progress is judged
 SLOW = 0.03  # of the gap; once those rounds gain less, the bound gets most of the work
 SHARES = 0.25, 4.0  # of the schedule's steps that cores may take, before and after that
-HUGE = 2000  # sites; with fewer, the master alone does as well as a head start
-LONG_WAY = 50  # hops of all quickest routes together; with fewer, the master is quick at any size
+HUGE = 2000  # sites; a lower limit spends a head start's seconds where the master may be quicker
+LONG_WAY = 50  # hops of all quickest routes together; short ones keep the master small
 MOST_COMMODITIES = 8  # for a head start, which finds each one's cheapest routes a thousand times
 HEAD_CORES = 8  # that bound a head start; further ones gain a point or less each
 
