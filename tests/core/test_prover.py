@@ -15,7 +15,7 @@ from statelink.solver.master.network import Network
 from statelink.solver.master.restricted import Duals
 from statelink.solver.objectives.goal import Goal
 from statelink.solver.pricing import proofs
-from statelink.solver.pricing.proofs import LONG_PROOF, LONGEST_PAUSE, PROBE, Prover
+from statelink.solver.pricing.proofs import ENDLESS, LONG_PROOF, LONGEST_PAUSE, PROBE, Prover
 from statelink.solver.solve import exact_method
 
 FORWARD, BACK = np.array([0]), np.array([1])  # the two slots of a network of two nodes
@@ -108,7 +108,7 @@ def test_near_the_limit_a_probe_runs_to_its_end_even_in_a_pause(monkeypatch):
     script = Script(monkeypatch, (1.0, 0.1), needs=9 * PROBE, clock=Clock(steps=100 * PROBE))
     assert script.round() == [(0, PROBE)] and script.stage.bound == math.inf
     script.stage.clock.steps = 76 * PROBE
-    assert script.round() == [(0, math.inf)] and script.stage.bound < math.inf
+    assert script.round() == [(0, ENDLESS)] and script.stage.bound < math.inf
 
 
 def test_with_no_column_in_hand_the_prices_are_proved_from_coarse_to_fine(monkeypatch):

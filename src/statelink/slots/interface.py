@@ -54,6 +54,7 @@ class Subproblem(Protocol):
         """Branch and bound, given the heaviest slot that is `known`.
 
         A bound that is `slack` times its weight above it would do, so none need be any lower.
+        If a slot is heavier than that, the search may give up, unless `steps` is infinite.
         """
 
 

@@ -129,7 +129,7 @@ class Stage:
 
     @property
     def gap(self) -> float:
-        return self.goal.gap(self.value, self.bound)
+        return self.gap_to(self.bound)
 
     @property
     def closed(self) -> bool:
@@ -145,18 +145,21 @@ class Stage:
         network = self.network
         return self.goal.bound(network.distances(prices), heaviest + network.wired(prices))
 
-    def would_close(self, bound: float) -> bool:
-        return self.goal.gap(self.value, bound) <= self.target
+    def gap_to(self, bound: float) -> float:
+        return self.goal.gap(self.value, bound)
 
-    def slack(self, prices: Floats, known: float) -> float:
-        """By what fraction a set may outweigh `known` for these prices to close the gap."""
-        if self.goal.objective == "max-min" and self.target == CLOSED_GAP:
+    def would_close(self, bound: float) -> bool:
+        return self.gap_to(bound) <= self.target
+
+    def slack(self, prices: Floats, known: float, gap: float) -> float:
+        """By what fraction a set may outweigh `known` for these prices to prove this gap."""
+        if self.goal.objective == "max-min" and gap == CLOSED_GAP:
             return 0.0  # the later levels need every digit
-        low, high = 0.0, 3 * self.target
+        low, high = 0.0, 3 * gap
         distance, wired = self.network.distances(prices), self.network.wired(prices)
         for _ in range(8):
             middle = (low + high) / 2
-            closes = self.would_close(self.goal.bound(distance, known * (1 + middle) + wired))
+            closes = self.gap_to(self.goal.bound(distance, known * (1 + middle) + wired)) <= gap
             low, high = (middle, high) if closes else (low, middle)
         return low
 

@@ -89,7 +89,7 @@ def _search(
     def by_milp(spent: int) -> Heaviest:
         return _milp(view, clock, partial(highs.solve_milp, branches=spent // STEPS_PER_BRANCH))
 
-    found = race(searches(), clock, work, enough, by_milp)
+    found = race(searches(), clock, work, enough if work < math.inf else math.inf, by_milp)
     if favourite is not None and found.finished and len(started) > 3:
         favourite[:] = next(search.order for search in started if search.done).tolist()
     return found._replace(bound=min(found.bound, _degree_bound(view)))

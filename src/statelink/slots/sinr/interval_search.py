@@ -112,7 +112,7 @@ class _Matched(NamedTuple):
 
 
 class IntervalSearch(Search):
-    """Branches that promise less than `slack` more than the best slot, or `known`, are cut."""
+    """A branch is cut if it cannot beat the best slot, or `known` by more than `slack`."""
 
     def __init__(self, offers: Offers, rates: Rates, slack: float, known: float) -> None:
         order = np.argsort(offers.receiver, kind="stable")
@@ -134,7 +134,7 @@ class IntervalSearch(Search):
         self._branches = _root(receiver, len(rx), len(nodes))
         self._space = _workspace(len(order), len(rx), len(nodes))
         self.kept, self.kept_weight = self._space[2].kept, self._space[2].kept_weight
-        self._margin, self.nearly = (1 + slack) * ROOMY, PASSED_ON
+        self._enough, self.nearly = float(known * (1 + slack)), PASSED_ON
         self._depth, self._best = 0, float(known)
 
     def advance(self, work: int) -> None:
@@ -143,13 +143,13 @@ class IntervalSearch(Search):
                 self._branches = _Branches._make(np.concatenate([a] * 4) for a in self._branches)
             state = self._table, self._branches, *self._space
             self._depth, self._best, work = _advance(
-                *state, self._margin, self._depth, self._best, work
+                *state, self._enough, self._depth, self._best, work
             )
             self.done = self._depth < 0
 
     @property
     def bound(self) -> float:
-        return self._best * self._margin if self.done else self._plain_bound
+        return max(self._best * ROOMY, self._enough) if self.done else self._plain_bound
 
 
 def _root(receiver: Ints, receivers: int, nodes: int) -> _Branches:
@@ -179,7 +179,7 @@ def _workspace(
 @kernel
 def _advance(
     table: _ByReceiver, at: _Branches, relaxed: _Relaxation, match: _Fractional, slot: _Matched,
-    margin: float, d: int, best: float, work: int,
+    enough: float, d: int, best: float, work: int,
 ) -> tuple[int, float, int]:  # fmt: skip
     """Go on from the branch in row d, until the stack is full. At the end d is −1."""
     while 0 <= d < len(at.number) - 1 and work > 0:
@@ -188,18 +188,18 @@ def _advance(
         if _raise_floors(table, at, relaxed, d):
             _charge_senders(table, at, relaxed, d)
             edges, bound = _weigh_offers(table, at, relaxed, match, d)
-            if bound - bonuses > best * margin:
+            if bound - bonuses > max(best * ROOMY, enough):
                 bound, work = _match(match, edges), work - 20 * edges
-        if bound - bonuses > best * margin:
+        if bound - bonuses > max(best * ROOMY, enough):
             size = _take_slot(table, at, match, slot, d)
             best = max(best, _weigh_truly(table, slot, size, NEARLY * best))
-        spare = bound - bonuses - best * margin
+        spare = bound - bonuses - max(best * ROOMY, enough)
         if spare <= 0:
             d -= 1
             continue
         way, offer, middle = _worst_estimate(table, at, relaxed, match, slot, d, size)
         if way == NONE:  # all is settled, so only rounding is left
-            best, d = best + spare / margin, d - 1
+            best, d = (bound - bonuses) / ROOMY, d - 1
             continue
         _drop_by_reduced_cost(table, at, relaxed, match, d, spare)
         _push_first_half(table, at, d, way, offer, middle)

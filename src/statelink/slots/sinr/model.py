@@ -134,13 +134,13 @@ class SinrSlots:
         """
         _, members, capacity = self.powers.supply([slot])
         known = float(self.prices[self.powers.graph.link[members]] @ capacity)
-        enough = known * (1 + least)
+        enough = known * (1 + least) if steps < math.inf else math.inf
         if steps <= LONG_SEARCH:
             return race(self._searches(known, least), clock, steps, enough)
         bound, sets, spent, entered = math.inf, list[Column](), 0, slice(None)
         for slack in [*(slack for slack in SLACKS if slack > 3 * least), least]:
-            if least < slack < LOOSE and spent < 2 * LONG_SEARCH:
-                continue  # the last search will not take long either
+            if least < slack < LOOSE and (spent < 2 * LONG_SEARCH or steps == math.inf):
+                continue  # the last search will not take long either, or is the only one of use
             searches, before = list(clock.during(self._searches(known, slack))), clock.steps
             found = race(iter(searches[entered]), clock, math.inf, enough)
             bound, sets, spent = min(bound, found.bound), found.sets or sets, clock.steps - before

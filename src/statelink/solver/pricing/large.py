@@ -13,6 +13,7 @@ from statelink.solver.master.restricted import Duals
 from statelink.solver.pricing.backlogs import plan_by_backlogs
 from statelink.solver.pricing.core import CHEAP, Core
 from statelink.solver.pricing.exact import ExactPricer
+from statelink.solver.pricing.local import LocalPricer
 
 PATIENCE = 6  # rounds, over which the schedule's progress is judged
 SLOW = 0.03  # of the gap; once those rounds gain less, the bound gets most of the work
@@ -37,14 +38,14 @@ class CorePricer:
     """
 
     def __init__(self, model: InterferenceModel, core: Core) -> None:
-        self._whole, self._core = ExactPricer(model), core
+        self._local, self._whole, self._core = LocalPricer(model), ExactPricer(model), core
         self._values: list[float] = []  # by round
         self._steps = 0  # of local search
 
     def price(self, stage: Stage, plan: Plan, duals: Duals) -> list[Column]:
         while self._core.useful:
             before = stage.clock.steps
-            columns = self._whole.guess(stage, plan, duals)
+            columns = self._local.price(stage, plan, duals)
             self._steps += stage.clock.steps - before
             self._values.append(stage.value)
             if not columns or self._core.steps <= self._share(stage) * self._steps:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections import deque
 from typing import Literal, NamedTuple
 
@@ -19,6 +18,7 @@ SEARCHED_SETS = 12  # of a search's sets, those that become columns; more slow t
 POOL = 4000  # sets kept from long searches; more save searches, but all are weighed each round
 PROBE = 3 * SLICE  # steps in an ordinary round; more end small solves sooner, and slow large ones
 LONG_PROOF = 200 * SLICE  # from here on, a later max-min level trades its gap for time
+ENDLESS = 1e18  # steps for a search that only a limit or a heavier set may stop
 LONGEST_PAUSE = 8  # rounds without a probe; longer saves futile probes, but delays the first bound
 LAST_SHARE = 0.25  # of a limit, in which probes run to the end; more favours bound over schedule
 CUTS = (2e-2, 1e-3, 1e-4, 1e-5, 1e-6, 0.0)  # of the dearest link; higher is quicker and looser
@@ -83,13 +83,13 @@ class Prover:
 
     def _beside_other_columns(self, stage: Stage, candidates: list[_Candidate]) -> list[Column]:
         """A search is long only if it may end the solve, or the solve is about to end anyway."""
-        gaps = np.array([stage.goal.gap(stage.value, c.estimate) for c in candidates])
+        gaps = np.array([stage.gap_to(c.estimate) for c in candidates])
         is_long = self._closing_steps > LONG_PROOF
         if (closing := gaps <= stage.target * (MARGIN if is_long else 1)).any():
             return self._persist(stage, candidates[int(closing.argmax())])
         good_enough = candidates[int(np.argmax(gaps <= 2.0 * gaps.min()))]
         if stage.clock.past(1 - LAST_SHARE):
-            return self._prove(stage, good_enough, math.inf)[0]
+            return self._prove(stage, good_enough, ENDLESS)[0]
         if self._wait > 0:
             self._wait -= 1
             return []
@@ -131,7 +131,8 @@ class Prover:
         priced = self.model.priced(candidate.prices, self._rng)
         work = max(min(steps, 3 * self._longest) * GUESSING, PROBE)
         scheduled = [stage.plan.columns[k] for k in self._rng.permutation(len(stage.plan.columns))]
-        for guesses in priced.guess(stage.clock, work, scheduled + stage.columns()):
+        known = {slot.tobytes(): slot for slot in scheduled + stage.columns()}
+        for guesses in priced.guess(stage.clock, work, list(known.values())):
             self._pool += guesses
             if _refutes(stage, candidate, guesses):
                 return guesses[:SEARCHED_SETS]
@@ -140,7 +141,7 @@ class Prover:
     def _prove(
         self, stage: Stage, candidate: _Candidate, steps: float
     ) -> tuple[list[Column], bool]:
-        slack = stage.slack(candidate.prices, candidate.known)
+        slack = stage.slack(candidate.prices, candidate.known, stage.target)
         priced = self.model.priced(candidate.prices, self._rng)
         before = stage.clock.steps
         heaviest = priced.search(stage.clock, steps, candidate.slot, slack)
