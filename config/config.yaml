@@ -72,9 +72,10 @@ extensions:
     steps: 500_000_000
     cpu_seconds: 600
   sinr_gain:
-    states: 4
+    networks: 40
+    states: 20
     backoffs_db: [0, 10]
-    steps: 1_000_000_000
+    steps: 5_000_000_000
   schedulers:
     slots: 40_000
     loads: [0.2, 0.4, 0.6, 0.7, 0.8, 0.9]

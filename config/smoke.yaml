@@ -24,7 +24,7 @@ extensions:
   frame_slots: [5, 50]
   switch_us: [0, 100]
   state_gain: {patterns: 1}
-  sinr_gain: {states: 2, steps: 50_000_000}
+  sinr_gain: {networks: 2, states: 2, steps: 50_000_000}
   schedulers: {slots: 1000, loads: [0.3, 0.9], load_slots: 500}
 studies:
   power:

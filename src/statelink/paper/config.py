@@ -114,6 +114,7 @@ class StateGain(StrictModel):
 
 
 class SinrGain(StrictModel):
+    networks: Count
     states: States
     backoffs_db: Sweep[Annotated[float, Field(ge=0, le=300)]]
     steps: Count

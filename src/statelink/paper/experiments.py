@@ -103,10 +103,8 @@ class Experiments:
             "sinr": _each(["interference"], "exact"),
             "frame": _each(["extensions"], "exact"),
             "state_gain": _each(["gain-omni", "gain-transmit", "gain-both"], "exact"),
-            "sinr_gain": [
-                ("sinr-omni", "exact"),
-                *_each(["sinr-states"], "exact", "exact-strongest"),
-            ],
+            "sinr_gain": _each(["sinr-omni", "sinr-omni-fair"], "exact")
+            + _each(["sinr-states", "sinr-states-fair"], "exact", "exact-strongest"),
             "schedulers": _each(["schedulers"], "exact", "exact-strongest"),
         }
 
@@ -205,30 +203,34 @@ class Experiments:
             budget = {"gap": gain.gap, "steps": gain.steps}
             return Batch(count, gain.cpu_seconds, {}, "extensions", variants, budget)
 
-        def under_both_models(antenna: Settings) -> Batch:
+        def under_both_models(keys: Settings) -> Batch:
             variants = {
-                model + label: antenna
+                model + label: keys
                 | {"radio.interference": model, "radio.power_backoffs_db": backoffs}
                 for model in ("protocol", "sinr")
                 for label, backoffs in (("", (0,)), ("-backoffs", c.sinr_gain.backoffs_db))
             }
             budget = {"steps": c.sinr_gain.steps}
-            return Batch(count, c.cpu_seconds, {}, "extensions", variants, budget)
+            return Batch(c.sinr_gain.networks, c.cpu_seconds, {}, "sinr-networks", variants, budget)
 
         levels = sorted({min(dbm, highest) for dbm in c.interference_dbm})
         states: Settings = {"antenna.states": gain.patterns}
+        omni: Settings = {"antenna": {"patterns": "omni"}}
+        chosen: Settings = {"antenna.states": c.sinr_gain.states}
+        stream, fair = self._stream("extensions", c.sessions, c.states), {"objective": "max-min"}
         return {
-            "extensions": Batch(
-                count, c.cpu_seconds, self._stream("extensions", c.sessions, c.states)
-            ),
+            "extensions": Batch(count, c.cpu_seconds, stream),
             "fairness": varied({name: {"objective": name} for name in OBJECTIVES}),
             "interference": varied({f"{x:g}dBm": {"radio.interference_dbm": x} for x in levels}),
-            "gain-omni": with_other_states({"antenna": {"patterns": "omni"}}),
+            "gain-omni": with_other_states(omni),
             "gain-transmit": with_other_states(states | {"antenna.receive": "omni"}),
             "gain-both": with_other_states(states | {"antenna.receive": "same"}),
-            "sinr-omni": under_both_models({"antenna": {"patterns": "omni"}}),
-            "sinr-states": under_both_models({"antenna.states": c.sinr_gain.states}),
-            "schedulers": varied({"max-min": {"objective": "max-min"}}),
+            "sinr-networks": Batch(c.sinr_gain.networks, c.cpu_seconds, stream),
+            "sinr-omni": under_both_models(omni),
+            "sinr-omni-fair": under_both_models(omni | fair),
+            "sinr-states": under_both_models(chosen),
+            "sinr-states-fair": under_both_models(chosen | fair),
+            "schedulers": varied({"max-min": fair}),
         }
 
     def _stream(self, name: str, sessions: object, states: int) -> Settings:

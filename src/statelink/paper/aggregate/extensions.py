@@ -67,24 +67,29 @@ def state_gain(runs: list[Path], csv: Path) -> None:
 
 
 def sinr_gain(runs: list[Path], csv: Path) -> None:
-    """A strongest-state solve that was cut short takes the reconfigurable antenna's bound."""
-    table = collect(runs)
-    restricted = table.run == "exact-strongest"
-    whole = table[(table.batch == "sinr-states") & ~restricted].set_index(["scenario", "variant"])
-    above = table.join(whole.upper_bound.rename("above"), on=["scenario", "variant"]).above
-    own = table.throughput.where(table.status == "heuristic", above)
+    """A strongest-state solve that was cut short takes the reconfigurable antenna's bound.
+
+    `routed` says that every session has a route. Only then is a least rate that of all sessions.
+    """
+    table = pd.DataFrame(
+        row
+        | {"objective": result.objective, "value": result.value}
+        | {"routed": all(session.reachable for session in result.sessions)}
+        for _, result, row in each_result(runs)
+    )
+    restricted, solve = table.run == "exact-strongest", ["batch", "scenario", "variant"]
+    above = table.join(table[~restricted].set_index(solve).upper_bound.rename("above"), on=solve)
+    own = table.value.where(table.status == "heuristic", above.above)
+    omni = table.batch.str.startswith("sinr-omni")
     table = table.assign(
         model=table.variant.str.removesuffix("-backoffs"),
         backoffs=table.variant.str.endswith("-backoffs"),
-        antenna=np.select(
-            [table.batch == "sinr-omni", restricted], ["omni", "strongest"], "reconfigurable"
-        ),
+        antenna=np.select([omni, restricted], ["omni", "strongest"], "reconfigurable"),
         upper_bound=own.where(restricted, table.upper_bound),
     )
-    keys = ["model", "backoffs", "antenna", "scenario"]
-    write_csv(
-        csv, table[[*keys, "states", "status", "throughput", "upper_bound"]].sort_values(keys)
-    )
+    keys = ["objective", "model", "backoffs", "antenna", "scenario"]
+    values = ["states", "status", "routed", "throughput", "value", "upper_bound"]
+    write_csv(csv, table[keys + values].sort_values(keys))
 
 
 def schedulers(runs: list[Path], simulations: list[Path], csv: Path) -> None:

@@ -11,13 +11,17 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import PercentFormatter
 
 from statelink.paper.figures.common import THROUGHPUT, figure, title
-from statelink.paper.intervals import estimate
+from statelink.paper.intervals import Estimate, estimate, ratio_of_means
 from statelink.plots.style import INK, MUTED, PALETTE
 
 ANTENNAS = {
     "omni": ("Omnidirectional", MUTED),
     "strongest": ("Strongest state", PALETTE[5]),
     "reconfigurable": ("Reconfigurable", PALETTE[0]),
+}
+OBJECTIVES = {
+    "sum": ("The sum of rates", THROUGHPUT),
+    "max-min": ("The least rate", "Least rate (bit/s/Hz)"),
 }
 SETTINGS = {
     ("protocol", False): "Protocol",
@@ -30,35 +34,50 @@ WIDTH = 0.27
 
 
 def draw(csv: Path, pdf: Path, png: Path) -> None:
-    data = pd.read_csv(csv).set_index(["model", "backoffs", "antenna", "scenario"]).sort_index()
-    with figure(pdf, png, 3.2) as drawing:
-        total, gain = drawing.subplots(1, 2)
-        for x, setting in enumerate(SETTINGS):
-            omni = data.loc[(*setting, "omni")]
-            for n, (antenna, (_, colour)) in enumerate(ANTENNAS.items()):
-                rows = data.loc[(*setting, antenna)]
-                _bar(total, x + (n - 1) * WIDTH, rows.throughput, rows.upper_bound, colour)
-                if antenna != "omni":
-                    least = (rows.throughput - omni.upper_bound) / omni.upper_bound.mean()
-                    most = (rows.upper_bound - omni.throughput) / omni.throughput.mean()
-                    _bar(gain, x + (n - 1.5) * WIDTH, least, most, colour)
-        for ax in (total, gain):
-            ax.set_xticks(range(len(SETTINGS)), SETTINGS.values())
-        total.set(ylabel=THROUGHPUT, ylim=(0, None))
-        gain.axhline(0, color=INK, linewidth=0.6)
-        gain.set_ylabel("Gain over omnidirectional")
-        gain.yaxis.set_major_formatter(PercentFormatter(1.0, decimals=0))
-        title(total, f"(a) Throughput, with {data.states.max():g} states")
-        title(gain, "(b) The antenna's gain")
+    data = pd.read_csv(csv)
+    everywhere = data.groupby("scenario").routed.transform("all")
+    rows = {
+        "sum": data[data.objective == "sum"],
+        "max-min": data[(data.objective != "sum") & everywhere],
+    }
+    rows = {objective: solves for objective, solves in rows.items() if len(solves)}
+    with figure(pdf, png, 0.5 + 2.5 * len(rows)) as drawing:
+        axes = drawing.subplots(len(rows), 2, squeeze=False)
+        for (total, gain), (objective, solves), (a, b) in zip(
+            axes, rows.items(), (("a", "b"), ("c", "d")), strict=False
+        ):
+            _compare(total, gain, solves)
+            name, label = OBJECTIVES[objective]
+            total.set(ylabel=label, ylim=(0, None))
+            title(total, f"({a}) {name}, on {solves.scenario.nunique()} networks")
+            title(gain, f"({b}) Its gain with {data.states.max():g} states")
         keys = [Patch(color=colour, label=label) for label, colour in ANTENNAS.values()]
-        keys.append(Patch(label="Unproved gap", **UNPROVED))  # type: ignore[arg-type]
+        if any(bar.get_hatch() for ax in axes.flat for bar in ax.patches):
+            keys.append(Patch(label="Unproved gap", **UNPROVED))  # type: ignore[arg-type]
         drawing.legend(handles=keys, loc="outside lower center", ncols=len(keys))
 
 
-def _bar(ax: Axes, x: float, least: pd.Series, most: pd.Series, colour: str) -> None:
-    """The mean of what is certain with its interval, and hatching up to the mean of the bounds."""
-    mean, low, high = estimate(least)
-    ax.bar(x, mean, WIDTH, color=colour)
-    if not np.isclose(most.mean(), mean, atol=1e-4):
-        ax.bar(x, most.mean() - mean, WIDTH, bottom=mean, **UNPROVED)  # type: ignore[arg-type]
-    ax.vlines(x, low, high, color=INK, linewidth=1)
+def _compare(total: Axes, gain: Axes, solves: pd.DataFrame) -> None:
+    data = solves.set_index(["model", "backoffs", "antenna", "scenario"]).sort_index()
+    for x, setting in enumerate(SETTINGS):
+        omni = data.loc[(*setting, "omni")]
+        for n, (antenna, (_, colour)) in enumerate(ANTENNAS.items()):
+            rows = data.loc[(*setting, antenna)]
+            _bar(total, x + (n - 1) * WIDTH, estimate(rows.value), rows.upper_bound.mean(), colour)
+            if antenna != "omni" and omni.value.any():
+                least = ratio_of_means(rows.value - omni.upper_bound, omni.upper_bound)
+                most = rows.upper_bound.mean() / omni.value.mean() - 1
+                _bar(gain, x + (n - 1.5) * WIDTH, least, most, colour)
+    for ax in (total, gain):
+        ax.set_xticks(range(len(SETTINGS)), SETTINGS.values())
+    gain.axhline(0, color=INK, linewidth=0.6)
+    gain.set_ylabel("Gain over omnidirectional")
+    gain.yaxis.set_major_formatter(PercentFormatter(1.0, decimals=0))
+
+
+def _bar(ax: Axes, x: float, least: Estimate, most: float, colour: str) -> None:
+    """What is certain, with its interval, and hatching up to what the bounds allow."""
+    ax.bar(x, least.mean, WIDTH, color=colour)
+    if not np.isclose(most, least.mean, atol=1e-3):
+        ax.bar(x, most - least.mean, WIDTH, bottom=least.mean, **UNPROVED)  # type: ignore[arg-type]
+    ax.vlines(x, least.low, least.high, color=INK, linewidth=1)
