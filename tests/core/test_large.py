@@ -76,8 +76,8 @@ def test_a_gateway_of_sixty_nodes_is_bounded_by_few_prices(outward):
 @pytest.mark.parametrize("objective", OBJECTIVES)
 def test_a_head_start_gives_a_fair_plan_and_a_bound_with_no_master(objective, monkeypatch):
     scenario = load_scenario(random_data(3, 45, 130, {"states": 2}, 2, objective=objective))
-    monkeypatch.setattr(backlogs, "PHASES", 40)
-    monkeypatch.setattr(backlogs, "KEPT_PHASES", 20)
+    monkeypatch.setattr(backlogs, "STRETCHES", 2)
+    monkeypatch.setattr(backlogs, "PHASES", 20)
     monkeypatch.setattr(large, "HEAD_CORES", 2)
     monkeypatch.setattr(large, "LONG_WAY", 0)
     slots = model_of(scenario)
@@ -101,8 +101,39 @@ def test_a_head_start_gives_a_fair_plan_and_a_bound_with_no_master(objective, mo
 def test_a_solve_that_ends_after_its_head_start_is_proved(monkeypatch):
     scenario = load_scenario(CASES / "large-250-nodes.yaml")
     plain = solve_scenario(scenario, Options(rounds=1))
+    monkeypatch.setattr(backlogs, "STRETCHES", 1)
     monkeypatch.setattr(backlogs, "PHASES", 60)
     monkeypatch.setattr(large, "HUGE", 0)
     monkeypatch.setattr(large, "LONG_WAY", 0)
     result = solve_scenario(scenario, Options(rounds=1))
     assert verify(scenario, result).proved and result.value > 1.5 * plain.value
+
+
+def test_a_head_start_keeps_its_best_stretch(monkeypatch):
+    scenario = load_scenario(random_data(3, 45, 130, {"states": 2}, 2, objective="max-min"))
+    monkeypatch.setattr(backlogs, "PHASES", 8)
+    slots, goal = model_of(scenario), goal_of("max-min", scenario.sessions)
+    problem = slots, Network.of(scenario, slots.graph), goal, Clock()
+    values = [goal.value(plan.rates) for plan in backlogs._plans(*problem)]
+    assert goal.value(backlogs.plan_by_backlogs(*problem).rates) == max(values) > values[-1]
+    assert max(values) > values[0]
+
+
+@pytest.mark.filterwarnings("ignore::statelink.InputWarning")
+def test_a_core_with_a_gap_to_spare_makes_crowded_slots_light(monkeypatch):
+    """Its prices are no longer the best, but the bound is as true as ever."""
+    scenario, seen, checked = gateway(1, 40, objective="max-min"), [], core.Core._checked
+
+    def compared(self, stage, crowding):
+        plain, easier = self._relax(stage, 0.0), checked(self, stage, crowding)
+        crowded = max(stage.plan.columns, key=len)
+        seen.append(
+            [stage.network.weigh(r.prices, [crowded])[0] / r.known for r in (plain, easier)]
+        )
+        return easier
+
+    monkeypatch.setattr(core, "LEAST_GUESSING", 1)
+    monkeypatch.setattr(core.Core, "_checked", compared)
+    result = solve_scenario(scenario, Options(gap=0.15, steps=200_000_000))
+    plain, easier = np.mean(seen, axis=0)
+    assert easier < 0.99 * plain and verify(scenario, result).proved

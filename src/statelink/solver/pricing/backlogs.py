@@ -2,14 +2,14 @@
 
 Each link has a *backlog*, the airtime that it owes to the traffic routed over it, and its price
 grows exponentially with that. A phase routes a few slots' traffic on the cheapest paths, and then
-runs greedy slots, largest backlog first, until their weight covers that traffic's cost. The first
-phases only settle the prices. The plan is made of the last ones, and of slots that clear what
-those left over.
+runs greedy slots, largest backlog first, until their weight covers that traffic's cost. Each
+stretch of phases makes a plan, with further slots that clear what it left over. The best is kept.
 """
 
 from __future__ import annotations
 
 from collections import deque
+from collections.abc import Iterator
 from typing import NamedTuple, assert_never
 
 import numpy as np
@@ -22,12 +22,12 @@ from statelink.solver.master.network import Network
 from statelink.solver.master.plan import Plan
 from statelink.solver.objectives.goal import Goal
 
-PHASES = 1000  # more gain under 1%
-KEPT_PHASES = 150  # more waste less on what is left over, and make the result longer
+STRETCHES = 12  # the prices take some four to settle, and later plans vary by a few percent
+PHASES = 150  # in a stretch; more waste less on what is left over, and make the result longer
 SLOTS_PER_PHASE = 8
 STEEPNESS = 0.03  # of the prices, by slot of backlog; twice as much can lose a tenth of the value
 REMEMBERED = 30  # phases, from which the next one's traffic is judged
-TIME_SHARE = 0.5  # of a limit, after which no phase begins
+TIME_SHARE = 0.7  # of a limit, after which no phase begins
 NOTHING = np.empty(0, np.int64)
 
 
@@ -41,14 +41,25 @@ class _Phase(NamedTuple):
 
 def plan_by_backlogs(model: InterferenceModel, network: Network, goal: Goal, clock: Clock) -> Plan:
     """The network must be one medium without wires. Floors are ignored."""
-    backlogs, phases = _Backlogs(model, network), deque[_Phase](maxlen=KEPT_PHASES)
+    plans = _plans(model, network, goal, clock)
+    return max(plans, key=lambda plan: goal.value(plan.rates))
+
+
+def _plans(model: InterferenceModel, network: Network, goal: Goal, clock: Clock) -> Iterator[Plan]:
+    backlogs, phases = _Backlogs(model, network), deque[_Phase](maxlen=PHASES)
     total = float(network.fastest.mean())  # a guess at what the sessions get together in a slot
-    for _ in range(PHASES):
+    for count in range(1, STRETCHES * PHASES + 1):
         phases.append(backlogs.run_phase(goal, SLOTS_PER_PHASE * total))
         recent = list(phases)[-REMEMBERED:]
         total = sum(p.amounts.sum() for p in recent) / sum(len(p.slots) for p in recent)
-        if clock.past(TIME_SHARE) or clock.expired:
-            break
+        late = clock.past(TIME_SHARE) or clock.expired
+        if late or count % PHASES == 0:
+            yield _plan_of(model, network, goal, phases)
+        if late:
+            return
+
+
+def _plan_of(model: InterferenceModel, network: Network, goal: Goal, phases: deque[_Phase]) -> Plan:
     flows = np.zeros((len(network.commodities), len(network.tx)))
     for phase in phases:
         for flow, (links, amounts) in zip(flows, phase.flows, strict=True):
@@ -56,7 +67,7 @@ def plan_by_backlogs(model: InterferenceModel, network: Network, goal: Goal, clo
     slots = [slot for phase in phases for slot in phase.slots]
     _, members, capacity = network.supply(slots)
     served = np.bincount(network.links.link[members], capacity, len(network.tx))
-    slots += backlogs.clear(np.maximum(flows.sum(axis=0) - served, 0.0))
+    slots += _Backlogs(model, network).clear(np.maximum(flows.sum(axis=0) - served, 0.0))
     rates = np.minimum(sum(phase.amounts for phase in phases) / len(slots), goal.ceiling)
     return Plan(rates, flows / len(slots), slots, np.full(len(slots), 1 / len(slots)))
 
