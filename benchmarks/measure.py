@@ -11,17 +11,18 @@ from dataclasses import asdict
 from typing import Any
 
 from printed import solve_printed
-from suite import CASES, AnyNetwork, RandomNetwork
+from suite import CASES, REGION_SECONDS, AnyNetwork, RandomNetwork, region_scenario
 
 import statelink
 from statelink import InputWarning
 from statelink.clock import Clock
 from statelink.graph.build import build_graph
+from statelink.result.model import Result
 from statelink.solver.options import Options
 from statelink.solver.solve import solve_scenario
 from statelink.verification import verify
 
-VERIFY_SECONDS = 120
+VERIFY_SECONDS = 120  # or twice the solve's limit, if that is more
 
 Row = dict[str, Any]
 
@@ -39,6 +40,7 @@ def solve(network: AnyNetwork, algorithm: str, cap: float, gap: float, verified:
         "algorithm": algorithm,
         "status": result.status,
         "cpu_seconds": result.stats.cpu_seconds,
+        "first_level_seconds": _first_level_seconds(result, gap),
         "cap_seconds": cap,
         "peak_mb": peak_mb(),
         "iterations": result.stats.iterations,
@@ -50,10 +52,29 @@ def solve(network: AnyNetwork, algorithm: str, cap: float, gap: float, verified:
     }
     if verified:
         clock = Clock()
-        outcome = verify(scenario, result, VERIFY_SECONDS)
+        outcome = verify(scenario, result, max(VERIFY_SECONDS, 2 * cap))
         verdict = "failed" if outcome.failures else "partly" if outcome.unchecked else "passed"
         row |= {"verify": verdict, "verify_seconds": clock.elapsed}
     return row
+
+
+def _first_level_seconds(result: Result, gap: float) -> float:
+    """When the objective's own value was first proved to the gap, or else the whole time."""
+    proved = (s for s in result.history if s.upper_bound and s.value >= (1 - gap) * s.upper_bound)
+    return next((step.cpu_seconds for step in proved), result.stats.cpu_seconds)
+
+
+def region(shadowing_seed: int) -> Row:
+    scenario, clock = region_scenario(shadowing_seed), Clock()
+    found = statelink.rate_region(scenario, time_limit=REGION_SECONDS + 15)
+    met = found.proved and clock.elapsed <= REGION_SECONDS
+    return {
+        "Shadowing seed": shadowing_seed,
+        "Target": f"proved in {REGION_SECONDS} s",
+        "Met": "yes" if met else "**no**",
+        "Corners": len(found.corners),
+        "CPU s": round(clock.elapsed, 2),
+    }
 
 
 def outages(network: AnyNetwork) -> Row:

@@ -32,17 +32,23 @@ def targets_table(targets: list[Target], solves: pd.DataFrame) -> str:
 
 
 def _target_row(target: Target, runs: pd.DataFrame) -> dict[str, object]:
-    met = runs.cpu_seconds.max() <= target.seconds and runs.verify.eq("passed").all()
+    seconds = runs.first_level_seconds if target.least_rate else runs.cpu_seconds
+    met = seconds.max() <= target.seconds and runs.verify.eq("passed").all()
+    met &= runs.verify_seconds.max() <= 2 * target.seconds
     if target.gap is None:
-        wanted = "a bound"
-        met &= runs.serves_all.all() and runs.proved_gap.max() < 1
+        wanted = "a bound" if target.widest_gap == 1 else f"{target.widest_gap:.0%} gap"
+        met &= runs.serves_all.all() and runs.proved_gap.max() < target.widest_gap
     else:
         wanted = f"{target.gap:.0%} gap" if target.gap else "optimal"
-        met &= runs.status.isin(["optimal", "within_gap"]).all()
+        ended = runs.status.isin(["optimal", "within_gap"])
+        met &= (runs.proved_gap <= target.gap if target.least_rate else ended).all()
+    if target.value:
+        wanted += f" and a value of {target.value:g} (it has {runs.value.min():.2f})"
+        met &= runs.value.min() >= target.value
     wanted += f" in {target.seconds:g} s"
     if target.median_seconds:
         wanted += f", median {target.median_seconds:g} s"
-        met &= runs.cpu_seconds.median() <= target.median_seconds
+        met &= seconds.median() <= target.median_seconds
     if target.megabytes:
         wanted += f", {target.megabytes / 1000:g} GB"
         met &= runs.peak_mb.max() <= target.megabytes
@@ -54,8 +60,8 @@ def _target_row(target: Target, runs: pd.DataFrame) -> dict[str, object]:
         "Networks": len(runs),
         "Target": wanted,
         "Met": "yes" if met else "**no**",
-        "Median s": f"{runs.cpu_seconds.median():.2f}",
-        "Worst s": f"{runs.cpu_seconds.max():.2f}",
+        "Median s": f"{seconds.median():.2f}",
+        "Worst s": f"{seconds.max():.2f}",
         "Peak MB": f"{runs.peak_mb.max():.0f}",
         "Most rounds": runs.iterations.max(),
         "Worst proved gap": _gap(runs.proved_gap.max()),
@@ -83,7 +89,7 @@ def comparison_table(runs: pd.DataFrame) -> str:
         if run.algorithm == "printed" and ratio < SPEED_UP:
             times = f"**{times}, short of {SPEED_UP}**"
         row = {
-            "RandomNetwork": run.number + 1,
+            "Network": run.number + 1,
             "Algorithm": NAMES[run.algorithm],
             "Status": run.status,
             "CPU s": f"{run.cpu_seconds:.2f}",

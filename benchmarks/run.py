@@ -28,6 +28,7 @@ RESULTS = Path(__file__).parent / "results"
 PARTS = (
     *suite.TARGETS,
     "outages",
+    "regions",
     "schedulers",
     "peer",
     "limits",
@@ -47,11 +48,11 @@ def solve_all(pool: ProcessPoolExecutor, group: str, jobs: list[Job]) -> list[me
 
 
 def time_targets(pool: ProcessPoolExecutor, targets: list[suite.Target]) -> list[measure.Row]:
-    """A solve that is only to end in time gets most of it, and any other may overrun."""
-    jobs: list[Job] = []
-    for target in targets:
-        cap = 0.9 * target.seconds if target.gap is None else target.seconds + 15
-        jobs += [(network, "exact", cap, target.gap or 0.0, True) for network in target.networks]
+    jobs: list[Job] = [
+        (network, "exact", target.cap, target.gap or 0.0, True)
+        for target in targets
+        for network in target.networks
+    ]
     rows = solve_all(pool, "targets", jobs[::-1])[::-1]  # the longest come last, and start first
     groups = [target.work for target in targets for _ in target.networks]
     return [row | {"group": group} for row, group in zip(rows, groups, strict=True)]
@@ -88,6 +89,8 @@ def run_part(pool: ProcessPoolExecutor, part: str) -> tuple[list[measure.Row], s
         return rows, present.targets_table(suite.TARGETS[part], pd.DataFrame(rows))
     if part == "outages":
         return (rows := list(pool.map(measure.outages, suite.OUTAGES))), present.markdown(rows)
+    if part == "regions":
+        return (rows := list(pool.map(measure.region, suite.REGION_SEEDS))), present.markdown(rows)
     if part == "schedulers":
         return schedulers.run_part(pool)
     if part == "limits":

@@ -9,6 +9,7 @@ from pathlib import Path
 import yaml
 from deployments import Floor, Grid, KnownMesh, Mesh, Provider, Rooftops, radio_keys
 
+from statelink import random_scenario
 from statelink.antenna.dipoles import all_modes
 from statelink.paper.config import load_config
 from statelink.paper.experiments import Experiments
@@ -69,12 +70,37 @@ class RandomNetwork:
         )
 
 
-AnyNetwork = RandomNetwork | Mesh | Grid | Floor | Provider | KnownMesh | Rooftops
+@dataclass(frozen=True)
+class Wide:
+    """Two sessions under max-min, at Fig. 7b's density and power."""
+
+    nodes: int
+    number: int
+
+    def scenario(self) -> Scenario:
+        side_m = round((self.nodes * SQUARE_METRES_PER_NODE) ** 0.5)
+        return random_scenario(
+            self.number, nodes=self.nodes, side_m=side_m,
+            antenna={"states": 20}, radio={"tx_power_dbm": 15}, objective="max-min",
+        )  # fmt: skip
+
+
+def region_scenario(shadowing_seed: int) -> Scenario:
+    """Six nodes under SINR, with three beams, two channels and two polarizations."""
+    keys = yaml.safe_load((ROOT / "tests" / "faults" / "solve" / "slow-region.yaml").read_text())
+    keys["radio"]["shadowing"]["seed"] = shadowing_seed
+    return load_scenario(keys)
+
+
+AnyNetwork = RandomNetwork | Wide | Mesh | Grid | Floor | Provider | KnownMesh | Rooftops
 
 
 @dataclass(frozen=True)
 class Target:
-    """`exact` must prove `gap` on every network within the limits."""
+    """`exact` must prove `gap` on every network within the limits.
+
+    `verify` must then prove each result in twice the `seconds`.
+    """
 
     work: str
     networks: list[AnyNetwork]
@@ -82,12 +108,33 @@ class Target:
     gap: float | None = 0.0  # None: any proved bound, with every session served
     megabytes: float | None = None
     median_seconds: float | None = None
+    least_rate: bool = False  # the time is that to prove `gap` on the first max-min level
+    widest_gap: float = 1.0  # where `gap` is None
+    value: float | None = None  # that the solve must reach
+    stop_seconds: float | None = None  # the time limit, where `cap` would not suit
+
+    @property
+    def cap(self) -> float:
+        """A solve that is only to end in time gets most of it, and any other may overrun."""
+        if self.least_rate:
+            return self.seconds
+        return self.stop_seconds or (0.9 * self.seconds if self.gap is None else self.seconds + 15)
 
 
 def several(
     count: int, network: RandomNetwork | Mesh | Floor | Provider | KnownMesh | Rooftops
 ) -> list[AnyNetwork]:
     return [replace(network, number=network.number + k) for k in range(count)]
+
+
+def fig7b(seed: int) -> list[AnyNetwork]:
+    sides = range(200, 1001, 200)
+    return [n for m in sides for n in several(10, RandomNetwork(fig7b_side_m=m, seed=seed))]
+
+
+def unseen(count: int, network: RandomNetwork | Mesh) -> list[AnyNetwork]:
+    """Draws that the solver was never tuned on."""
+    return several(count, replace(network, number=100))
 
 
 HEADLINE = Target("20 nodes, 40 states, 6 sessions", several(10, RandomNetwork(sessions=6)), 1)
@@ -118,16 +165,9 @@ PAPER_TARGETS = [
         60,
         gap=0.01,
     ),
-    Target(
-        "Fig. 7b's networks",
-        [
-            n
-            for side in range(200, 1001, 200)
-            for n in several(10, RandomNetwork(fig7b_side_m=side))
-        ],
-        15,
-        median_seconds=3,
-    ),
+    Target("Fig. 7b's networks", fig7b(1), 15, median_seconds=3, stop_seconds=120),
+    Target("The same with seed 2", fig7b(2), 17, stop_seconds=120),
+    Target("The same with seed 3", fig7b(3), 120, stop_seconds=400),
     Target(
         "The two large reference cases",
         [RandomNetwork(case="large-90-nodes"), RandomNetwork(case="large-250-nodes")],
@@ -139,6 +179,17 @@ PAPER_TARGETS = [
         300,
         gap=0.01,
         megabytes=4000,
+    ),
+    Target(
+        "10,000 such nodes", [Wide(10_000, 1)], 60, None, widest_gap=0.6, value=7.4, stop_seconds=58
+    ),
+    Target(
+        "Other draws of them",
+        [Wide(10_000, n) for n in (101, 102, 103)],
+        60,
+        None,
+        widest_gap=0.6,
+        stop_seconds=58,
     ),
 ]
 
@@ -171,7 +222,36 @@ SINR_TARGETS = [
     Target("9 access points, 36 stations", several(5, Floor()), 20),
     Target("The same, 3 back-offs", several(3, Floor(backoffs_db=(0, 6, 12))), 60, gap=0.05),
     Target("20 nodes, 20 states", several(3, RandomNetwork(states=20, sinr=True)), 120, gap=0.05),
+    *(
+        Target(
+            f"20 nodes, {states} states, {sessions} sessions, {objective}",
+            unseen(
+                5, RandomNetwork(states=states, sessions=sessions, objective=objective, sinr=True)
+            ),
+            seconds,
+            gap,
+        )
+        for states, seconds, gap in ((20, 60, 0.01), (100, 120, 0.1))
+        for sessions, objective in ((2, "sum"), (6, "max-min"))
+    ),
 ]
+SINR_GATEWAY_TARGETS = [
+    Target(
+        f"{nodes} nodes, {way} a gateway, {'a rate table' if table else 'Shannon'}",
+        unseen(3, Mesh(nodes, traffic=traffic, sinr=True, rate_table=table)),
+        60,
+        gap,
+        least_rate=True,
+    )
+    for nodes, way, traffic, gap in (
+        (50, "to", "up", 0.07),
+        (50, "from", "down", 0.15),
+        (110, "to", "up", 0.15),
+        (250, "to", "up", 0.27),
+    )
+    for table in (False, True)
+]
+REGION_SEEDS, REGION_SECONDS = (63, 101, 102, 103), 5
 BUILT_TARGETS = [
     Target("300 sites", several(5, Provider(300)), 5),
     Target("300 sites, fibre to every hub", several(5, Provider(300, fibre=1)), 5),
@@ -187,6 +267,7 @@ TARGETS = {
     "paper": PAPER_TARGETS,
     "gateways": GATEWAY_TARGETS,
     "sinr": SINR_TARGETS,
+    "sinr-gateways": SINR_GATEWAY_TARGETS,
     "built": BUILT_TARGETS,
 }
 
