@@ -8,7 +8,7 @@ import pytest
 from networks import CASES, RATE_TABLE, SMALL, line, random_data
 from oracle import FullProblem, conflict_graph, slots
 
-from statelink import InputError, Result, load_scenario, solve, verify
+from statelink import InputError, Result, load_scenario, random_scenario, solve, verify
 from statelink.clock import Clock
 from statelink.slots.models import model_of
 from statelink.slots.sinr.model import SinrSlots
@@ -89,6 +89,19 @@ def test_each_search_of_solver_and_verifier_finds_the_heaviest_slot(seed):
         assert [*search][-1][1] <= best * (1 + 2e-12)
     for search in group.searches(best * (1 - 1e-12), 0.1):
         assert next((found for found, _ in search if found > best * (1 - 1e-12)), None)
+
+
+@pytest.mark.parametrize("draw", [37, 356, 939])
+def test_a_branch_that_settles_by_dropping_offers_leaves_no_gap(draw):
+    radio = {"interference": "sinr", "power_backoffs_db": [0, 10]}
+    model = model_of(random_scenario(1, nodes=12, side_m=45, antenna={"states": 20}, radio=radio))
+    graph, rng = model.graph, np.random.default_rng(draw)
+    fastest = np.maximum.reduceat(graph.capacity, graph.link_start[:-1])
+    prices = (rng.permutation(len(fastest)) < 12) / fastest
+    search = next(SinrSlots(model.powers, 0, prices, rng)._searches(0.0, 0.0))
+    while not search.done:
+        search.advance(10**7)
+    assert search.best <= search.bound <= search.best * (1 + 1e-11)
 
 
 @pytest.mark.parametrize("seed", range(int(os.environ.get("STATELINK_CAMPAIGN", 16))))

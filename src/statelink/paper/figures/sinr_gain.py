@@ -43,6 +43,7 @@ def draw(csv: Path, pdf: Path, png: Path) -> None:
     rows = {objective: solves for objective, solves in rows.items() if len(solves)}
     with figure(pdf, png, 0.5 + 2.5 * len(rows)) as drawing:
         axes = drawing.subplots(len(rows), 2, squeeze=False)
+        axes[-1, 1].sharey(axes[0, 1])
         for (total, gain), (objective, solves), (a, b) in zip(
             axes, rows.items(), (("a", "b"), ("c", "d")), strict=False
         ):

@@ -183,7 +183,8 @@ def _advance(
 ) -> tuple[int, float, int]:  # fmt: skip
     """Go on from the branch in row d, until the stack is full. At the end d is −1."""
     while 0 <= d < len(at.number) - 1 and work > 0:
-        work -= 400 + 7 * signed(at.first[d, -1]) + 4 * len(table.rx) * signed(at.number[d])
+        live = signed(at.first[d, -1])
+        work -= 400 + 7 * live + 4 * len(table.rx) * signed(at.number[d])
         bound, size, bonuses = 0.0, 0, table.bonus * at.number[d]
         if _raise_floors(table, at, relaxed, d):
             _charge_senders(table, at, relaxed, d)
@@ -198,6 +199,8 @@ def _advance(
             d -= 1
             continue
         way, offer, middle = _worst_estimate(table, at, relaxed, match, slot, d, size)
+        if way == NONE and signed(at.first[d, -1]) < live:
+            continue  # the floors and slopes are still those of offers that have just been dropped
         if way == NONE:  # all is settled, so only rounding is left
             best, d = (bound - bonuses) / ROOMY, d - 1
             continue
