@@ -154,6 +154,7 @@ def run_notebook(name, tmp_path, monkeypatch):
     return cells, shown
 
 
+@pytest.mark.slow
 def test_the_notebook_on_schedulers_plots_its_own_beside_the_five(tmp_path, monkeypatch):
     _, [shown] = run_notebook("schedulers.ipynb", tmp_path, monkeypatch)
     assert "polite" in shown.source

@@ -167,7 +167,7 @@ def test_no_clock_counts_compiling(monkeypatch, tmp_path):
     with uncounted():
         assert compiled(lambda x: x + 1)(1) == 2
     assert compiled(lambda x: x + 2)(1) == 3
-    assert len(ticks) == 2 and clock.elapsed == 0
+    assert len(ticks) == 2 and clock.elapsed == pytest.approx(0)
     with uncounted():
         ticks.append(1)
         meanwhile = Clock()

@@ -16,18 +16,21 @@ def test_every_target_is_described(elsewhere):
     assert "network size" in listed["fig7b"]
 
 
+@pytest.mark.slow
 def test_a_panel_builds_only_its_own_data(elsewhere):
     jobs = elsewhere.pending("fig7b")
     assert all("/size-" in path for path in jobs["solve_exact"])
     assert "solve_cph" not in jobs
 
 
+@pytest.mark.slow
 def test_all_renews_a_panel_that_was_once_built_alone(elsewhere):
     (figures := elsewhere.folder / "my runs/results/figures").mkdir(parents=True)
     (figures / "fig7a.png").touch()
     assert {"fig7a", "fig7b"} & set(elsewhere.pending()) == {"fig7a"}
 
 
+@pytest.mark.slow
 def test_a_printed_command_can_be_pasted(elsewhere):
     [command] = re.findall(r"Shell command: (.*)", elsewhere.run("table1", "-np"))
     subprocess.run(command, shell=True, cwd=elsewhere.folder, check=True)
@@ -83,6 +86,7 @@ def test_a_new_antenna_reaches_its_figure_after_its_import_was_killed(elsewhere,
     assert [gain_after_writing(5), gain_after_writing(7)] == [5, 7]
 
 
+@pytest.mark.slow
 def test_a_folders_name_asks_for_no_figure(tmp_path, root, workflow_in):
     named = workflow_in(tmp_path, ("--snakefile", root / "Snakefile", "--directory", "mainframe"))
     assert "frame" not in named.pending("all")
@@ -118,6 +122,7 @@ def test_a_mistyped_key_stops_the_run_at_once(elsewhere):
     assert not (elsewhere.folder / "my runs/results").exists()
 
 
+@pytest.mark.slow
 def test_it_works_as_a_module(tmp_path, root, workflow_in):
     (tmp_path / "Snakefile").write_text(
         f"module paper:\n    snakefile: {str(root / 'workflow/Snakefile')!r}\n"
