@@ -61,16 +61,21 @@ def in_brief(scenario: Scenario, result: Result) -> list[str]:
 def _headline(scenario: Scenario, result: Result) -> Iterator[str]:
     yield from _fair_rate(scenario, result)
     yield _throughput(scenario, result)
-    if result.objective == "proportional":
-        yield f"Sum of logs: {figure(result.value)}"
-    elif result.objective == "sum" and any(session.weight != 1 for session in scenario.sessions):
-        yield f"Weighted sum: {figure(result.value)}"
+    if (name := _maximised(scenario, result)) and result.objective != "max-min":
+        yield f"{name.capitalize()}: {figure(result.value)}"
     yield _status(scenario, result)
     bounded = result.upper_bound is not None and (result.gap or 0) <= OPTIMAL_GAP
     if bounded and result.levels and result.status != "optimal":
         yield "The fair rate is proved; the better-served sessions might still get more"
     seconds, rounds = result.stats.cpu_seconds, counted(result.stats.iterations, "round")
     yield f"Solved by {result.algorithm} in {seconds:.2f} CPU s, {rounds}"
+
+
+def _maximised(scenario: Scenario, result: Result) -> str | None:
+    """The name of the result's value, unless that is the throughput."""
+    weighted = any(session.weight != 1 for session in scenario.sessions)
+    names = {"max-min": "fair rate", "proportional": "sum of logs"}
+    return names.get(result.objective, "weighted sum" if weighted else None)
 
 
 def _throughput(scenario: Scenario, result: Result) -> str:
@@ -84,6 +89,8 @@ def _status(scenario: Scenario, result: Result) -> str:
     bound = figure(result.upper_bound)
     if scenario.radio.bandwidth_mhz and result.objective != "proportional":
         bound += " bit/s/Hz"
+    if name := _maximised(scenario, result):
+        bound += f" on the {name}"
     return f"Status: {STATUS[result.status]}; upper bound {bound}{gap}"
 
 
