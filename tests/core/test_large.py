@@ -137,3 +137,18 @@ def test_a_core_with_a_gap_to_spare_makes_crowded_slots_light(monkeypatch):
     result = solve_scenario(scenario, Options(gap=0.15, steps=200_000_000))
     plain, easier = np.mean(seen, axis=0)
     assert easier < 0.99 * plain and verify(scenario, result).proved
+
+
+@pytest.mark.filterwarnings("ignore::statelink.InputWarning")
+def test_a_core_whose_proofs_grow_no_longer_is_proved_as_closely_as_it_allows(monkeypatch):
+    scenario = gateway(1, 40, objective="max-min")
+    slots = model_of(scenario)
+    network = Network.of(scenario, slots.graph)
+    stage = exact_method(slots, network, Journal(Clock())).stage(
+        goal_of("max-min", scenario.sessions), 0.0
+    )
+    stage.bound, own = 2 * stage.value, core.Core(slots, network)
+    monkeypatch.setattr(own, "_relax", lambda *_: core._Relaxed(None, None, 1.0, None, 0.01))
+    own._last = 4 * core.CHEAP
+    for own._before, aim in ((core.CHEAP, 0.4), (3 * core.CHEAP, 0.01 / (1 - core.ROOM))):
+        assert own._grown_for_a_stride(stage)[1] == pytest.approx(aim)

@@ -91,6 +91,17 @@ def test_each_search_of_solver_and_verifier_finds_the_heaviest_slot(seed):
         assert next((found for found, _ in search if found > best * (1 - 1e-12)), None)
 
 
+@pytest.mark.parametrize("interference", ["sinr", "protocol"])
+def test_only_a_search_with_a_limit_gives_up_at_a_heavier_slot(interference, monkeypatch):
+    monkeypatch.setattr("statelink.slots.race.SLICE", 1)
+    radio = {"interference": interference}
+    model = model_of(random_scenario(1, nodes=14, side_m=50, antenna={"states": 4}, radio=radio))
+    priced = model.priced(np.ones(len(model.graph.link_tx)), np.random.default_rng(0))
+    light = model.graph.capacity.argmin()[None]
+    assert not priced.search(Clock(), 1e18, light, 0.0).finished
+    assert priced.search(Clock(), np.inf, light, 0.0).finished
+
+
 @pytest.mark.parametrize("draw", [37, 356, 939])
 def test_a_branch_that_settles_by_dropping_offers_leaves_no_gap(draw):
     radio = {"interference": "sinr", "power_backoffs_db": [0, 10]}

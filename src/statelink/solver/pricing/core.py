@@ -31,8 +31,10 @@ GROWTH = 2  # sites at a time
 SKIPS = 4  # weak cores in a row that get no proof; more risk a core that is beyond any
 ROUNDS = 30  # of a core's own problem; more leave its prices about as they are
 CHEAP = 100_000_000  # steps; after a proof that took fewer, cores grow and aim more boldly
+FLAT = 1.5  # times the proof before; if the last one took less, closer ones cost little more
 GUESSING = 0.05  # of the last proof's steps, that are spent on guesses before the next
 LEAST_GUESSING = 30_000_000  # steps; fewer miss slots that are 2% heavier than those known
+PASSES = 20  # of those guesses over the known slots, at most
 RETRIES = 3  # of a core's own problem, with the slots that those guesses found
 
 
@@ -53,7 +55,7 @@ class Core:
         self._model, self._network = model, network
         self._columns: list[Column] = []  # the last core's schedule
         self._rng = np.random.default_rng(0)
-        self._last = 0  # the steps of the last proof
+        self._last = self._before = 0  # the steps of the last proof, and of the one before it
         self.steps = 0  # spent on all cores so far
         roots = np.concatenate([commodity.roots for commodity in network.commodities])
         ends = np.union1d(roots, np.concatenate([c.leaves for c in network.commodities]))
@@ -73,14 +75,15 @@ class Core:
         heaviest = priced.search(clock, math.inf, relaxed.slot, slack)
         stage.prove(relaxed.prices, heaviest.bound)
         self._columns += heaviest.sets
-        self._last, self.steps = clock.steps - begin, self.steps + clock.steps - before
+        self._last, self._before = clock.steps - begin, self._last
+        self.steps += clock.steps - before
         if stage.gap > 1.01 * STRIDE * gap:
             self._grow(relaxed.flow)
 
     def _grown_for_a_stride(self, stage: Stage) -> tuple[_Relaxed, float]:
         """A core that promises a smaller gap, and the gap to aim for.
 
-        The aim is the closest that the core allows if that is near, or its last proof was quick.
+        The aim is the closest that the core allows if that is near, or looks quick to prove.
         """
         aim, size = max(stage.target, STRIDE * stage.gap), self._inside.sum()
         relaxed = self._relax(stage, 0.0)
@@ -89,7 +92,7 @@ class Core:
                 break
             relaxed = self._relax(stage, 0.0)
         closest = max(stage.target, relaxed.gap / (1 - ROOM))
-        quick = self._last < CHEAP and size == self._inside.sum()
+        quick = self._last < max(CHEAP, FLAT * self._before) and size == self._inside.sum()
         return relaxed, closest if quick or closest > STRIDE * aim else aim
 
     def _checked(self, stage: Stage, crowding: float) -> _Relaxed:
@@ -98,7 +101,7 @@ class Core:
         for _ in range(RETRIES):
             relaxed = self._relax(stage, crowding)
             priced = self._model.priced(relaxed.prices, self._rng)
-            guesses = priced.guess(stage.clock, steps, [relaxed.slot, *self._columns] * 20)
+            guesses = priced.guess(stage.clock, steps, [relaxed.slot, *self._columns] * PASSES)
             self._columns += [slot for slots in guesses for slot in slots]
             checked = _weighed(stage, relaxed.prices, relaxed.flow, [relaxed.slot, *self._columns])
             if checked.known <= 1.002 * relaxed.known:
