@@ -196,7 +196,8 @@ def _height(
 
 @step
 def _slope_of(band: _Band, link: int, least: float, most: float) -> float:
-    fall = _weight(band, link, least) - _weight(band, link, most)
+    """A range that ends where a rate step does has that step's rate to the last."""
+    fall = _weight(band, link, least) - _weight(band, link, most / UP)
     return max(fall, 0.0) / (most - least) if most > 1.001 * least else 0.0
 
 
