@@ -238,7 +238,7 @@ SINR_TARGETS = [
 SINR_GATEWAY_TARGETS = [
     Target(
         f"{nodes} nodes, {way} a gateway, {'a rate table' if table else 'Shannon'}",
-        unseen(3, Mesh(nodes, traffic=traffic, sinr=True, rate_table=table)),
+        unseen(5, Mesh(nodes, traffic=traffic, sinr=True, rate_table=table)),
         60,
         gap,
         least_rate=True,

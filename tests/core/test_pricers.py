@@ -187,6 +187,16 @@ def test_the_last_winning_order_goes_first_and_gets_a_head_start():
     assert first.tolist() == favourite != next(orders(view)).tolist() and second is None
 
 
+def test_the_search_that_is_nearest_its_goal_gets_most_turns(monkeypatch):
+    graph = build_graph(load_scenario(CASES / "large-90-nodes.yaml"))
+    view = weighted(view_of(graph), np.random.default_rng(0).random(graph.vertices))
+    searches = [ReceiverSearch(view, order) for order in orders(view) if order is not None]
+    monkeypatch.setattr(race, "SLICE", 2000)
+    assert not race.race(iter(searches), Clock(), 300 * 2000, np.inf).finished
+    leader, *_, last = sorted(searches, key=lambda search: search.bound)
+    assert leader.turns > last.turns + 10 > 11
+
+
 def test_a_wide_network_is_guessed_at_by_joining_parts_of_known_sets():
     graph = build_graph(load_scenario(CASES / "large-250-nodes.yaml"))
     model, rng = ProtocolModel(graph), np.random.default_rng(0)

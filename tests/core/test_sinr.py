@@ -14,6 +14,7 @@ from statelink.slots.models import model_of
 from statelink.slots.sinr.model import SinrSlots
 from statelink.solver.options import Options
 from statelink.solver.solve import solve_scenario
+from statelink.verification import sinr_receivers
 from statelink.verification.candidates import priced_state_links
 from statelink.verification.sinr_group import SinrGroup
 from statelink.verification.topology import Topology
@@ -137,6 +138,16 @@ def test_searches_of_different_designs_agree_on_15_to_20_nodes(seed):
     group = SinrGroup(network, priced_state_links(network, by_link))
     assert [*next(group.searches(best * (1 + 1e-12), 0))][-1][1] <= best * (1 + 2e-12)
     assert any(found > best * (1 - 1e-12) for found, _ in next(group.searches(best * 0.999, 0)))
+
+
+def test_the_verifiers_line_is_flat_up_to_the_end_of_a_rate_step():
+    radio = {"interference": "sinr", "rate_table": RATE_TABLE}
+    network = Topology(load_scenario(line(0, 10, radio=radio)))
+    links = SinrGroup(network, priced_state_links(network, {(0, 1): 1.0})).links
+    band = sinr_receivers._band_of(links)
+    end = band.signal[0] * band.bears[0]
+    assert sinr_receivers._slope_of(band, 0, end / 1.2, end) == 0
+    assert sinr_receivers._slope_of(band, 0, end / 1.2, end * 1.01) > 0
 
 
 def test_a_long_proof_is_preceded_by_long_runs_of_annealing():

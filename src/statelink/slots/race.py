@@ -21,7 +21,7 @@ LAST_RESORT_AFTER = 4000 * SLICE  # sooner helps a winding network, and wastes t
 class Search(ABC):
     """A branch and bound that can pause, and keeps the heavy slots that it meets in some cells."""
 
-    done = False
+    done, turns = False, 0
     vertex: Ints  # by the search's own number for a state-link
     kept: Ints  # by cell, a slot in those numbers, padded with −1
     kept_weight: Floats
@@ -41,6 +41,10 @@ class Search(ABC):
         """The weight of the heaviest slot met."""
         return float(self.kept_weight.max())
 
+    def lag(self, goal: float) -> float:
+        """How far it seems from proving this bound. Its share of a race's turns is the inverse."""
+        return 1.0
+
     def sets(self) -> list[Column]:
         """The heaviest slot met, then varied others that come near it."""
         ranked = np.argsort(-self.kept_weight, kind="stable")
@@ -57,18 +61,22 @@ def race(
 ) -> Heaviest:
     """Searches in different orders take turns, and the first to finish has the answer.
 
-    Once one has met a slot heavier than `enough`, the bound is of no use. The race then goes on for
-    a quarter as long again, to find a still heavier one. If several searches all take long,
-    `last_resort` gets turns too, and is told the steps spent.
+    Those with less `lag` get more turns. Once one has met a slot heavier than `enough`, the bound
+    is of no use. The race then goes on for a quarter as long again, to find a still heavier one.
+    If several searches all take long, `last_resort` gets turns too, and is told the steps spent.
     """
     running, spent, due, bound = list[Search](), 0, LAST_RESORT_AFTER, math.inf
     while spent < steps and not clock.expired:
-        search = next(searches, None) or running.pop(0)
+        if search := next(searches, None):
+            running.append(search)
+        else:
+            goal = enough if enough < math.inf else max(rival.best for rival in running)
+            search = min(running, key=lambda rival: rival.turns * rival.lag(goal))
         search.advance(SLICE)
+        search.turns += 1
         spent, clock.steps = spent + SLICE, clock.steps + SLICE
         if search.done:
             return Heaviest(search.bound, search.sets(), True)
-        running.append(search)
         if search.best > enough * (1 + 1e-9):
             steps = min(steps, OVERRUN * spent + 20 * SLICE)
         if last_resort and spent >= due and len(running) > 1:

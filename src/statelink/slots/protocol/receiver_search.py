@@ -25,6 +25,7 @@ Bits = NDArray[np.uint64]
 
 KEPT_SETS = 251  # cells for heavy sets, hashed by their links; more give more varied columns
 NEARLY = 0.85  # of the best so far, for a set to be kept; less keeps more, but lighter ones
+LEAST_LAG = 0.2  # of the goal; less gives the leader more turns, and it may be stuck near its end
 ONE = np.uint64(1)
 NONE = -1
 
@@ -118,6 +119,10 @@ class ReceiverSearch(Search):
     def bound(self) -> float:
         solved = min(self._root + 1, len(self._node_best))
         return float(self._suffixes.bound[solved] + self._node_best[:solved].sum())
+
+    def lag(self, goal: float) -> float:
+        """A power of 1 takes half as many turns again on a winding network, and 3 saves few."""
+        return (max(self.bound - goal, 0.0) + LEAST_LAG * goal) ** 2
 
 
 class ReusedSearch(ReceiverSearch):
