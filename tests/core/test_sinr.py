@@ -11,6 +11,7 @@ from oracle import FullProblem, conflict_graph, slots
 from statelink import InputError, Result, load_scenario, random_scenario, solve, verify
 from statelink.clock import Clock
 from statelink.slots.models import model_of
+from statelink.slots.race import Search
 from statelink.slots.sinr.model import SinrSlots
 from statelink.solver.options import Options
 from statelink.solver.solve import solve_scenario
@@ -148,6 +149,25 @@ def test_the_verifiers_line_is_flat_up_to_the_end_of_a_rate_step():
     end = band.signal[0] * band.bears[0]
     assert sinr_receivers._slope_of(band, 0, end / 1.2, end) == 0
     assert sinr_receivers._slope_of(band, 0, end / 1.2, end * 1.01) > 0
+
+
+def test_the_winner_of_a_loose_race_leads_but_cannot_stall_the_close_one(monkeypatch):
+    class Scripted(Search):
+        bound, best, sets = 1.0, 0.0, list
+
+        def __init__(self, needed):
+            self.needed = needed
+
+        def advance(self, work):
+            self.done = self.turns + 1 == self.needed
+
+    first, second = Scripted(10**5), Scripted(50)
+    races = {True: lambda: [Scripted(30), Scripted(10**5)], False: lambda: [first, second]}
+    monkeypatch.setattr(SinrSlots, "_searches", lambda _, known, slack: races[slack > 0]())
+    model = model_of(tiny(0))
+    priced = model.priced(np.ones(len(model.graph.link_tx)), np.random.default_rng(0))
+    assert priced.search(Clock(), 1e18, np.array([0]), 0.0).finished
+    assert second.done and 5 * second.turns < first.turns < 20 * second.turns
 
 
 def test_a_long_proof_is_preceded_by_long_runs_of_annealing():

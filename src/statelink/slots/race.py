@@ -22,6 +22,7 @@ class Search(ABC):
     """A branch and bound that can pause, and keeps the heavy slots that it meets in some cells."""
 
     done, turns = False, 0
+    lead = 1  # times the usual share of turns, if it is known to suit
     vertex: Ints  # by the search's own number for a state-link
     kept: Ints  # by cell, a slot in those numbers, padded with −1
     kept_weight: Floats
@@ -71,7 +72,7 @@ def race(
             running.append(search)
         else:
             goal = enough if enough < math.inf else max(rival.best for rival in running)
-            search = min(running, key=lambda rival: rival.turns * rival.lag(goal))
+            search = min(running, key=lambda rival: rival.turns * rival.lag(goal) / rival.lead)
         search.advance(SLICE)
         search.turns += 1
         spent, clock.steps = spent + SLICE, clock.steps + SLICE

@@ -32,6 +32,7 @@ LOOSE = 0.25  # a slack below this is tried on the way only if the search is slo
 UNGUESSED = 5 * SLICE  # of a guess's steps, so that a probe gets no guess
 LONG_SEARCH = 100 * SLICE  # a shorter search is not worth the loose ones before it
 TELLING = 20 * SLICE  # a race that takes so long shows which search suits; less picks worse
+LEAD = 12  # turns of that search for each of the others'; more cost more if it was picked wrongly
 TOKEN = 1e-9  # of the highest price, for a link that has none
 
 
@@ -137,18 +138,19 @@ class SinrSlots:
         enough = known * (1 + least) if steps < math.inf else math.inf
         if steps <= LONG_SEARCH:
             return race(self._searches(known, least), clock, steps, enough)
-        bound, sets, spent, entered = math.inf, list[Column](), 0, slice(None)
+        bound, sets, spent, winner = math.inf, list[Column](), 0, None
         for slack in [*(slack for slack in SLACKS if slack > 3 * least), least]:
             if least < slack < LOOSE and (spent < 2 * LONG_SEARCH or steps == math.inf):
                 continue  # the last search will not take long either, or is the only one of use
             searches, before = list(clock.during(self._searches(known, slack))), clock.steps
-            found = race(iter(searches[entered]), clock, math.inf, enough)
+            for k, search in enumerate(searches):
+                search.lead = LEAD if k == winner else 1
+            found = race(iter(searches), clock, math.inf, enough)
             bound, sets, spent = min(bound, found.bound), found.sets or sets, clock.steps - before
             if not found.finished:
                 break
             if spent > TELLING:
                 winner = [search.done for search in searches].index(True)
-                entered = slice(winner, winner + 1)
         return Heaviest(bound, sets, found.finished)
 
     def _searches(self, known: float, slack: float) -> Iterator[Search]:
