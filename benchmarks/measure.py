@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+import os
 import resource
 import subprocess
 import sys
+import tempfile
 import tracemalloc
 import warnings
 from dataclasses import asdict
+from pathlib import Path
 from typing import Any
 
 from printed import solve_printed
@@ -98,10 +101,26 @@ def graph(nodes: int) -> Row:
 
 def whole_command() -> float:
     """CPU seconds of `statelink solve` on 20 nodes and 100 states, start-up included."""
-    clock = Clock()
-    command = [sys.executable, "-m", "statelink", "solve", str(CASES / "paper-100-states.yaml")]
-    subprocess.run(command, check=True, capture_output=True)
-    return clock.elapsed
+    return _command_seconds("solve", CASES / "paper-100-states.yaml")
+
+
+def first_answer(scenario: Path) -> Row:
+    """CPU seconds of `statelink solve` and `verify` together, before and after compiling."""
+    row: Row = {"Scenario": scenario.name}
+    with tempfile.TemporaryDirectory() as folder:
+        result = Path(folder, "result.json")
+        for run, at_once in (("Nothing compiled", "0"), ("Compiling", "1"), ("Compiled", "0")):
+            settings = {"NUMBA_CACHE_DIR": folder, "STATELINK_COMPILE": at_once}
+            seconds = _command_seconds("solve", scenario, "-o", result, **settings)
+            row[run] = round(seconds + _command_seconds("verify", scenario, result, **settings), 1)
+    return row
+
+
+def _command_seconds(*arguments: object, **settings: str) -> float:
+    before = sum(os.times()[2:4])
+    command = [sys.executable, "-m", "statelink", *map(str, arguments)]
+    subprocess.run(command, check=True, capture_output=True, env=os.environ | settings)
+    return sum(os.times()[2:4]) - before
 
 
 def peak_mb() -> float:

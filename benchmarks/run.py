@@ -25,6 +25,15 @@ from statelink.files.export import write_csv
 from statelink.plots.style import save_figure
 
 RESULTS = Path(__file__).parent / "results"
+FIRST_SCENARIOS = [
+    Path(__file__).parents[1] / name
+    for name in (
+        "src/statelink/cli/starter/scenario.yaml",
+        "examples/provider/provider.yaml",
+        "tests/cases/paper-100-states.yaml",
+        "examples/town/town.yaml",
+    )
+]
 PARTS = (
     *suite.TARGETS,
     "outages",
@@ -32,6 +41,7 @@ PARTS = (
     "schedulers",
     "peer",
     "limits",
+    "first",
     "algorithms",
     "growth",
     "graphs",
@@ -97,6 +107,8 @@ def run_part(pool: ProcessPoolExecutor, part: str) -> tuple[list[measure.Row], s
         command = statistics.median(measure.whole_command() for _ in range(5))
         line = f"The whole `statelink solve` command on 100 states: {command:.2f} s (target 2 s).\n"
         return (rows := time_limits(pool)), line + present.limits_line(pd.DataFrame(rows))
+    if part == "first":
+        return (rows := [*map(measure.first_answer, FIRST_SCENARIOS)]), present.markdown(rows)
     if part == "algorithms":
         return (rows := time_comparison(pool)), present.comparison_table(pd.DataFrame(rows))
     if part == "growth":
@@ -119,6 +131,7 @@ def main() -> None:
     args = parser.parse_args()
     if unknown := set(args.parts) - set(PARTS):
         parser.error(f"there is no part {min(unknown)!r}")
+    os.environ["STATELINK_COMPILE"] = "1"
     context = multiprocessing.get_context("spawn")
     with ProcessPoolExecutor(args.jobs, context, max_tasks_per_child=1) as pool:
         # Numba compiles on first use, which must not count toward any solve's memory.

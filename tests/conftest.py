@@ -11,6 +11,8 @@ MANY_SEEDS = 8
 # As in the command line: idle BLAS threads and frequent collections only cost time here.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 gc.set_threshold(50_000)
+# A test must not depend on which ones ran before it. Those of a first run remove this setting.
+os.environ.setdefault("STATELINK_COMPILE", "1")
 
 
 @pytest.hookimpl(tryfirst=True)

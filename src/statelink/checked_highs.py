@@ -6,14 +6,21 @@ model status. The solver and the verifier share this file, which can only raise 
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection
+import os
+from collections.abc import Collection
 from typing import Any
 
 import highspy
 
+from statelink.clock import Clock
 from statelink.errors import SolverError
 
 Status = highspy.HighsModelStatus
+
+# A forked process lacks the threads of HiGHS's pool, and would wait for them for ever. So the pool
+# is closed before a fork. Each process opens a new one when it needs it.
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(before=lambda: highspy.Highs.resetGlobalScheduler(True))
 
 
 def done(outcome: Any, what: str) -> None:
@@ -27,30 +34,35 @@ def configure(highs: Any, **options: object) -> None:
         done(highs.setOptionValue(name, value), f"set its option {name} to {value}")
 
 
-def run_milp(
-    highs: Any, stop: Callable[[], bool], seconds: float, expected: Collection[Status] = ()
-) -> Status:
-    """Solve until the optimum, a limit or `stop`. Any other ending must be `expected`.
+def run_milp(highs: Any, clock: Clock, expected: Collection[Status] = ()) -> Status:
+    """Solve until the optimum, a limit or the clock's end. Any other ending must be `expected`.
 
-    `stop` is not asked during presolve or an LP, so `seconds` limits the wall time too.
+    HiGHS does not ask the clock during presolve or an LP, so it gets a limit on wall time too. On
+    a busy machine that one ends first. HiGHS then runs again, and allows for the pace so far.
     """
     raised: list[BaseException] = []
 
     def look(event: Any) -> None:
         try:
-            event.interrupt(bool(raised) or bool(stop()))
+            event.interrupt(bool(raised) or clock.expired)
         except BaseException as error:  # Ctrl-C too
             raised.append(error)
 
-    configure(highs, time_limit=seconds + 0.01)
     highs.cbMipInterrupt.subscribe(look)
     try:
-        highs.run()
+        pace = 1.0  # seconds of wall time for one of CPU time
+        while True:
+            began, allowed = clock.elapsed, pace * clock.remaining + 0.01
+            configure(highs, time_limit=allowed)
+            highs.run()
+            status = highs.getModelStatus()
+            if raised or status != Status.kTimeLimit or clock.expired:
+                break
+            pace = allowed / max(clock.elapsed - began, 0.01)
     finally:
         highs.cbMipInterrupt.unsubscribe(look)
     if raised:
         raise raised[0]
-    status = highs.getModelStatus()
     usual = Status.kOptimal, Status.kTimeLimit, Status.kInterrupt, Status.kSolutionLimit
     if status not in (*usual, *expected):
         raise SolverError(f"HiGHS ended with: {highs.modelStatusToString(status)}")

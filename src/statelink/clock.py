@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import os
 import signal
 import threading
 import time
@@ -17,28 +16,40 @@ from statelink.errors import OutOfTime
 Item = TypeVar("Item")
 
 
-_uncounted_seconds = 0.0
+class _Account(threading.local):
+    added_seconds = 0.0  # to this thread's own CPU time; it may be negative
+
+
+_account = _Account()
 
 
 def cpu_seconds() -> float:
-    """CPU time of this process and of its finished children, such as CBC."""
-    times = os.times()
-    return time.process_time() + times.children_user + times.children_system - _uncounted_seconds
+    """CPU time of this thread, so that solves in other threads do not use up its limit."""
+    return time.thread_time() + _account.added_seconds
+
+
+def charge(seconds: float) -> None:
+    """Count the CPU time of a program that this thread has run, such as CBC."""
+    _account.added_seconds += seconds
+
+
+def interrupt_ignored() -> bool:
+    """Whether this process ignores Ctrl-C, as the workers of a pool often do."""
+    return signal.getsignal(signal.SIGINT) is signal.SIG_IGN
 
 
 @contextmanager
 def uncounted() -> Iterator[None]:
     """No clock counts the time of this block. It also works as a decorator."""
-    global _uncounted_seconds
     before = cpu_seconds()
     try:
         yield
     finally:
-        _uncounted_seconds += cpu_seconds() - before
+        charge(before - cpu_seconds())
 
 
 class Clock:
-    """Every long step asks this whether to go on.
+    """Every long step asks this whether to go on. It belongs to the thread that made it.
 
     `limit` is in CPU seconds. `rounds` of column generation and `steps` of search are limits that
     end a solve at the same point on every machine; whoever does the work counts it.
@@ -55,7 +66,7 @@ class Clock:
 
     @property
     def elapsed(self) -> float:
-        return max(cpu_seconds() - self._start, 0.0)  # another thread may end an uncounted block
+        return max(cpu_seconds() - self._start, 0.0)  # it may have started in an uncounted block
 
     @property
     def out_of_work(self) -> bool:
@@ -93,7 +104,7 @@ class Clock:
     @contextmanager
     def catching_interrupt(self) -> Iterator[None]:
         """Make the first Ctrl-C expire the clock. A second one is handled as usual."""
-        if threading.current_thread() is not threading.main_thread():
+        if threading.current_thread() is not threading.main_thread() or interrupt_ignored():
             yield
             return
 

@@ -4,7 +4,11 @@ from __future__ import annotations
 
 import difflib
 import warnings
-from collections.abc import Iterable, Sized
+from collections.abc import Iterable, Iterator, Sized
+from contextlib import contextmanager
+from contextvars import ContextVar
+
+_muted = ContextVar("muted", default=False)
 
 
 class InputError(ValueError):
@@ -29,7 +33,18 @@ class SolverError(RuntimeError):
 
 def warn(message: str) -> None:
     """Issue an `InputWarning`."""
-    warnings.warn(message, InputWarning, stacklevel=2)
+    if not _muted.get():
+        warnings.warn(message, InputWarning, stacklevel=2)
+
+
+@contextmanager
+def muted(mute: bool = True) -> Iterator[None]:
+    """Drop this block's `InputWarning`s. A filter of `warnings` would drop other threads' too."""
+    token = _muted.set(mute or _muted.get())
+    try:
+        yield
+    finally:
+        _muted.reset(token)
 
 
 def warn_of_fallback(failure: object, instead: str) -> None:

@@ -1,16 +1,15 @@
 """Each optional path does something, and no failure is swallowed on the way to it."""
 
-import subprocess
-import sys
 from dataclasses import replace
 from pathlib import Path
+from types import SimpleNamespace
 
 import highspy
 import numpy as np
 import pytest
 from networks import CASES, line
 
-from statelink import InputError, InputWarning, SolverError, build_frame, compiled, solve, verify
+from statelink import InputError, InputWarning, SolverError, build_frame, solve, verify
 from statelink.analysis import replan
 from statelink.checked_highs import Status, configure
 from statelink.clock import Clock
@@ -47,11 +46,11 @@ def test_the_integer_program_beats_the_other_roundings(path, most, monkeypatch):
 def test_an_error_in_a_callback_is_raised(monkeypatch):
     result = solve(ROUNDING)
 
-    def broken(model, stop, *rest):
-        return highs.run_milp(model, lambda: model.no_such_attribute, *rest)
+    def broken(model, _, *rest):
+        return highs.run_milp(model, SimpleNamespace(elapsed=0.0, remaining=9.0), *rest)
 
     monkeypatch.setattr("statelink.analysis.rounding_milp.run_milp", broken)
-    with pytest.raises(AttributeError, match="no_such_attribute"):
+    with pytest.raises(AttributeError, match="expired"):
         build_frame(ROUNDING, result, slots=10)
 
 
@@ -100,28 +99,6 @@ def test_only_unmet_demands_make_a_frame_set_the_minimum_rates_aside(monkeypatch
     monkeypatch.setattr(replan, "solve_slots", too_large)
     with pytest.raises(InputError, match="too large"):
         build_frame(data, result, slots=3)
-
-
-def test_code_that_cannot_be_cached_still_runs_and_says_so(monkeypatch):
-    monkeypatch.setattr("numba.core.caching.CacheImpl._locator_classes", [])
-    with pytest.warns(RuntimeWarning, match="NUMBA_CACHE_DIR"):
-        assert compiled.compiled(lambda x: x + 1).py_func(1) == 2
-
-
-def test_compiling_can_be_turned_off(monkeypatch):
-    monkeypatch.setattr("numba.config.DISABLE_JIT", 1)
-    assert compiled.kernel(line) is line
-
-
-def test_a_cache_that_names_a_class_of_an_earlier_release_is_replaced(tmp_path):
-    code = (
-        "import collections, statelink.compiled\n{0} = collections.namedtuple('{0}', 'x')\n"
-        "@statelink.compiled.compiled\ndef f(a): return a.x\nprint(f({0}(7)))"
-    )
-    for name in ("Before", "Later"):
-        (tmp_path / "module.py").write_text(code.format(name))
-        command = [sys.executable, "-B", "-c", "import module"]
-        assert subprocess.check_output(command, cwd=tmp_path).strip() == b"7"
 
 
 def test_a_rate_too_small_for_the_lp_brings_back_the_first_routes(monkeypatch):

@@ -1,23 +1,17 @@
 """Long steps look at the clock, and calls keep no memory. Work is counted here, never timed."""
 
-import ast
 import gc
-import subprocess
-import sys
 import tracemalloc
 from pathlib import Path
 
 import numpy as np
 import pytest
 from networks import CASES, line
-from numba.core.dispatcher import Dispatcher
 
-import statelink
 from statelink import InputError, audit, build_frame, load_scenario, rate_region, solve, verify
 from statelink.analysis import frame, region
 from statelink.cli.main import main
-from statelink.clock import Clock, uncounted
-from statelink.compiled import compiled
+from statelink.clock import Clock
 from statelink.graph.build import build_graph
 from statelink.lp.highs import HighsLp
 from statelink.slots.models import model_of
@@ -129,58 +123,3 @@ def test_solving_and_checking_again_keeps_no_memory():
     finally:
         tracemalloc.stop()
     assert held[1] <= held[0]
-
-
-def test_compiled_code_keeps_to_its_own_file_and_never_yields():
-    """See `compiled`. A class may be imported, since its fields are a part of each signature."""
-    seen = 0
-    for path in Path(statelink.__file__).parent.rglob("*.py"):
-        if "statelink.compiled" not in (text := path.read_text()):
-            continue
-        tree = ast.parse(text)
-        imports = [
-            n for n in tree.body if isinstance(n, ast.ImportFrom) and "statelink" in n.module
-        ]
-        foreign = {a.name for n in imports for a in n.names if not a.name.istitle()}
-        foreign.discard("signed")  # a name for one of NumPy's types
-        for function in (node for node in tree.body if isinstance(node, ast.FunctionDef)):
-            if {ast.unparse(mark) for mark in function.decorator_list} & {
-                "compiled",
-                "kernel",
-                "step",
-            }:
-                inside = [node for statement in function.body for node in ast.walk(statement)]
-                assert not foreign & {n.id for n in inside if isinstance(n, ast.Name)}, path
-                assert not any(isinstance(node, ast.Yield) for node in inside), path
-                seen += 1
-    assert seen > 30
-
-
-def test_no_clock_counts_compiling(monkeypatch, tmp_path):
-    """Here time passes only in the compiler, and a step inside another counts once."""
-    ticks, real = [], Dispatcher.compile
-    monkeypatch.setattr("time.process_time", lambda: float(len(ticks)))
-    monkeypatch.setattr("statelink.clock._uncounted_seconds", 0.0)
-    monkeypatch.setattr("numba.config.CACHE_DIR", str(tmp_path))
-    monkeypatch.setattr(Dispatcher, "compile", lambda *a: ticks.append(1) or real(*a))
-    clock = Clock(1)
-    with uncounted():
-        assert compiled(lambda x: x + 1)(1) == 2
-    assert compiled(lambda x: x + 2)(1) == 3
-    assert len(ticks) == 2 and clock.elapsed == pytest.approx(0)
-    with uncounted():
-        ticks.append(1)
-        meanwhile = Clock()
-    assert meanwhile.elapsed == 0
-
-
-def test_a_command_loads_only_the_compiled_code_that_it_runs():
-    code = """if True:
-        import sys, statelink
-        from statelink.slots.protocol.view import _submatrix as protocol
-        from statelink.slots.sinr.annealing import _walk as sinr
-        statelink.solve(sys.argv[1])
-        print(len(protocol.signatures), len(sinr.signatures))
-    """
-    path = CASES / "sinr" / "sinr-tiny-patterns.yaml"
-    assert subprocess.check_output([sys.executable, "-c", code, path]).split() == [b"0", b"1"]

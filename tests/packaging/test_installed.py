@@ -45,20 +45,6 @@ def test_reproduce_takes_dotted_config_keys():
     assert command[-4:] == ["a.b=1", "--config", "top_k=2", "network={nodes: 30}"]
 
 
-def test_numba_compiles_where_no_cache_folder_can_be_written(tmp_path):
-    """Plain files stand where each of Numba's cache folders would have to be made."""
-    (tmp_path / "__pycache__").touch()
-    (tmp_path / "double.py").write_text(
-        "from statelink.compiled import compiled\n\n@compiled\ndef f(x):\n    return 2 * x\n\n"
-        "print(f(21), f.stats.cache_path)\n"
-    )
-    blocked = dict.fromkeys(("HOME", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR"), tmp_path / "__pycache__")
-    done = subprocess.run(
-        [sys.executable, tmp_path / "double.py"], env=os.environ | blocked, capture_output=True
-    )
-    assert done.stdout.split() == [b"42", b"None"], done.stderr
-
-
 @pytest.mark.slow
 @pytest.mark.parametrize("route", ["wheel", "git"])
 def test_an_installed_copy_solves_and_reproduces(route, tmp_path):

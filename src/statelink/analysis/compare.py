@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import warnings
 from dataclasses import dataclass, replace
 
 import pandas as pd
@@ -13,7 +12,7 @@ from statelink.analysis.beams import Beams
 from statelink.analysis.fixed_beams import FixedBeamSearch, attempt
 from statelink.analysis.replan import fraction_kept
 from statelink.clock import Clock
-from statelink.errors import InputWarning, warn
+from statelink.errors import muted, warn
 from statelink.files.validation import validate
 from statelink.result.model import OPTIMAL_GAP, Result
 from statelink.result.value import objective_value
@@ -106,7 +105,7 @@ def _at_least(
         ended = guide is not None and guide.status not in CUT_SHORT
         if guide and ended and fraction_kept(scenario, guide, start) <= 1 + 1e-9:
             return guide
-    with warnings.catch_warnings(action="ignore" if guide else None, category=InputWarning):
+    with muted(guide is not None):
         full = solve_scenario(scenario, options, model=model, start=start)
     if full.status == "interrupted":  # a comparison with one row cut short would mislead
         raise KeyboardInterrupt
@@ -133,7 +132,7 @@ def _quietly(
     scenario: Scenario, options: Options, model: InterferenceModel | None = None
 ) -> Result | None:
     """A simpler antenna's solve. The table counts the sessions that it cuts off."""
-    with warnings.catch_warnings(action="ignore", category=InputWarning):
+    with muted():
         return attempt(lambda: solve_scenario(scenario, options, model=model))
 
 

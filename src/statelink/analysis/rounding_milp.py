@@ -78,7 +78,7 @@ def best_counts(
     model.setObjective(_utility(model, scenario, result, rates), highspy.ObjSense.kMaximize)
     too_short = Status.kInfeasible, Status.kUnboundedOrInfeasible  # for the minimum rates
     with clock.deferring_interrupt():
-        run_milp(model, lambda: clock.expired, clock.remaining, too_short)
+        run_milp(model, clock, too_short)
     if not model.getSolution().value_valid:
         return None
     return [round(count) for count in model.vals(counts)]

@@ -18,6 +18,7 @@ from statelink.budget.capacity import (
 )
 from statelink.budget.power import PowerBlock, power_blocks, warn_of_shared_spots
 from statelink.graph.model import ConflictGraph
+from statelink.graph.parts import connected
 from statelink.scenario.limits import MAX_NODE_STATES, check_size
 from statelink.scenario.model import Scenario
 
@@ -77,8 +78,6 @@ def _media(scenario: Scenario, graph: ConflictGraph) -> Ints:
     if scenario.traits.adds_up:
         part = scenario.band + 1
     else:
-        from statelink.graph.parts import connected  # Numba is slow to import
-
         positions, row = spans(graph.heard_start, senders := np.unique(graph.sender))
         heard = graph.heard_by[positions]
         listens = np.isin(heard, graph.receiver)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import math
+import os
 import shutil
 import subprocess
 import tempfile
@@ -17,7 +18,7 @@ import psutil
 
 from statelink.arrays import Floats, Ints
 from statelink.checked_highs import done
-from statelink.clock import Clock
+from statelink.clock import Clock, charge, interrupt_ignored
 from statelink.errors import SolverError
 from statelink.lp.highs import load
 from statelink.lp.program import Entries, LpSolution, MilpSolution, Program, entries
@@ -114,6 +115,19 @@ def solve_milp(program: Program, integer: Ints, clock: Clock, tuned: bool = True
     return MilpSolution(x, float(program.cost @ x), True)
 
 
+class _ChargedProcess(subprocess.Popen[bytes]):
+    """A program whose CPU time counts as that of the thread which waits for it."""
+
+    def wait(self, timeout: float | None = None) -> int:
+        """It is called only once the program has closed its output, or has been killed."""
+        if self.returncode is None and hasattr(os, "wait4"):
+            with contextlib.suppress(ChildProcessError):  # in a process that ignores SIGCHLD
+                _, status, used = os.wait4(self.pid, 0)
+                self.returncode = os.waitstatus_to_exitcode(status)
+                charge(used.ru_utime + used.ru_stime)
+        return super().wait(timeout)
+
+
 def _run(folder: Path, program: Program, integer: Ints, commands: str, clock: Clock) -> str | None:
     """Return CBC's word for how it ended, or None if the clock expired.
 
@@ -124,9 +138,10 @@ def _run(folder: Path, program: Program, integer: Ints, commands: str, clock: Cl
         return None
     _write(folder / "model.mps", program, integer)
     arguments = f"model.mps {commands} -solution ending -saveSolution solution".split()
-    with subprocess.Popen(
+    with _ChargedProcess(
         [find_cbc(), *arguments], cwd=folder, stdin=subprocess.DEVNULL, stdout=subprocess.PIPE,
         stderr=subprocess.STDOUT,
+        start_new_session=interrupt_ignored(),  # CBC would catch the Ctrl-C that we ignore
     ) as cbc:  # fmt: skip
         try:
             while cbc.returncode is None:

@@ -116,16 +116,12 @@ def solve_milp(
     highs = load(program, integer)
     configure(highs, mip_rel_gap=1e-8, mip_abs_gap=0.0, mip_feasibility_tolerance=1e-8)
     configure(highs, mip_max_nodes=branches)
-    status = Status.kTimeLimit
-    x, bound = None, math.inf
-    # On a busy machine the wall clock ends the solve early, and the time left goes to a new one.
-    while status == Status.kTimeLimit and not clock.expired:
-        status = run_milp(highs, lambda: clock.expired, clock.remaining)
-        info, solution = highs.getInfo(), highs.getSolution()
-        if solution.value_valid:
-            x = np.array(solution.col_value)
-        if info.valid and info.mip_dual_bound > 0:
-            bound = min(bound, info.mip_dual_bound)
+    if clock.expired:
+        return MilpSolution(None, math.inf, False)
+    status = run_milp(highs, clock)
+    info, solution = highs.getInfo(), highs.getSolution()
+    x = np.array(solution.col_value) if solution.value_valid else None
+    bound = info.mip_dual_bound if info.valid and info.mip_dual_bound > 0 else math.inf
     return MilpSolution(x, bound, status == Status.kOptimal)
 
 

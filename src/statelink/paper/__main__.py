@@ -77,6 +77,7 @@ def _inputs_and_outputs(values: dict[str, Any]) -> tuple[list[Path], list[Path]]
 
 def _load(command: str) -> list[Function]:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # a job has one core, and idle threads spin
+    os.environ.setdefault("STATELINK_COMPILE", "1")  # the jobs share the code, and compare times
     gc.disable()  # importing makes many objects and no garbage
     places = (name.split(":") for name in COMMANDS[command])
     functions = [getattr(importlib.import_module(f"statelink.{m}"), name) for m, name in places]

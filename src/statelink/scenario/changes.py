@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import warnings
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from pathlib import Path
@@ -12,7 +11,7 @@ from typing import Any
 import numpy as np
 from pydantic import BaseModel
 
-from statelink.errors import InputError, InputWarning, warn
+from statelink.errors import InputError, muted, warn
 from statelink.files.geo import project
 from statelink.files.records import MeasuredPowers, Patterns
 from statelink.files.validation import as_name, validate
@@ -282,7 +281,7 @@ class _Reloader(Loader):
         return super().make_antenna(name, entry, place)
 
     def _refuse_changed_file(self, settings: Document, known: Patterns, place: str) -> None:
-        with warnings.catch_warnings(action="ignore", category=InputWarning):
+        with muted():
             found = make_patterns(validate(AntennaEntry, settings, place), self.base, place)
         if not all(map(np.array_equal, vars(found).values(), vars(known).values())):
             raise InputError(

@@ -10,7 +10,6 @@ from itertools import cycle
 from typing import NamedTuple
 
 import numpy as np
-from numba.cpython.unsafe.numbers import trailing_zeros
 from numpy.typing import NDArray
 
 from statelink.arrays import Flags, Floats, Ints, Places, group, places, spans
@@ -148,7 +147,8 @@ def _disturbs(table: _StateLinks, sender: int, receiver: int) -> bool:
 @step
 def _lowest(word: int, bits: np.uint64) -> int:
     """The first receiver among these bits of a word."""
-    return 64 * word + signed(trailing_zeros(bits))
+    alone = bits & (~bits + ONE)  # a power of two, whose exponent is the bit's place
+    return 64 * word + (signed(np.float64(alone).view(np.int64)) >> 52) - 1023
 
 
 @step

@@ -54,7 +54,7 @@ def bound_by_milp(
     _load(highs, topology, group._replace(weight=group.weight * scale))
     cut_off = Status.kInfeasible, Status.kObjectiveBound
     with clock.deferring_interrupt():
-        status = run_milp(highs, lambda: clock.expired, clock.remaining, cut_off)
+        status = run_milp(highs, clock, cut_off)
     if status in cut_off:
         return cutoff
     bound = -highs.getInfo().mip_dual_bound

@@ -52,7 +52,7 @@ def _read_sheets(path: Path, limit: int) -> dict[str, list[Line]]:
         path.open("rb") as stream,
         warnings.catch_warnings(),
     ):
-        warnings.simplefilter("ignore")  # about styles and extensions, which go unread
+        warnings.filterwarnings("ignore", module="openpyxl")  # about styles, which go unread
         book = load_workbook(stream, read_only=True, data_only=True)
         formulas = load_workbook(stream, read_only=True)
         return {
