@@ -2,10 +2,18 @@
 PYTHON ?= python3
 CORES ?= 8
 VENV ?= .venv
+SMOKE ?= .smoke
 BIN := $(VENV)/bin
 
 # Named by content, so that switching git branches does not reinstall.
 INSTALLED := $(VENV)/.installed-$(firstword $(shell cat requirements.lock pyproject.toml | cksum))
+
+# Otherwise `make PYTHON=python3.13` would silently go on with the Python that made the environment.
+ifeq ($(origin PYTHON) $(wildcard $(BIN)/python),command line $(BIN)/python)
+ifneq ($(shell $(PYTHON) --version),$(shell $(BIN)/python --version))
+$(error $(VENV) has $(shell $(BIN)/python --version); remove it, or name another folder with VENV=)
+endif
+endif
 
 .PHONY: all smoke searches test test-slow lint bench reference rulegraph clean
 
@@ -14,11 +22,12 @@ all: $(INSTALLED)
 
 # In a folder of its own, so that it leaves a full run's results alone.
 smoke: $(INSTALLED)
-	$(BIN)/snakemake all extensions studies --cores 2 --directory .smoke --configfile config/smoke.yaml
+	$(BIN)/snakemake all extensions studies --cores 2 --directory $(SMOKE) --configfile config/smoke.yaml
 
 # Compile the searches of both models once, before each test worker would.
 searches: $(INSTALLED)
-	$(BIN)/python -c "import sys, statelink as s; [s.verify(f, s.solve(f)) for f in sys.argv[1:]]" \
+	STATELINK_COMPILE=1 $(BIN)/python -c \
+		"import sys, statelink as s; [s.verify(f, s.solve(f)) for f in sys.argv[1:]]" \
 		tests/cases/paper-6-sessions.yaml tests/cases/sinr/sinr-20-rate-table.yaml
 
 test: searches
@@ -37,11 +46,13 @@ lint: $(INSTALLED)
 bench: $(INSTALLED)
 	$(BIN)/python benchmarks/run.py
 
-# Take this run's values and verdicts as the ones that later runs must match.
+# Publish this run: its values and verdicts, which later runs must match, and docs/results.md.
 reference: $(INSTALLED)
-	$(BIN)/snakemake --cores $(CORES) results/values.csv
+	$(BIN)/snakemake --cores $(CORES) results/values.csv extensions
 	cp results/values.csv resources/reference.csv
 	cp results/claims.csv resources/claims.csv
+	$(BIN)/python -m statelink.paper publish --results results --page docs/results.md \
+		--pictures docs/images/results
 
 # The picture in docs/workflow.md. It needs Graphviz, whose tred drops the edges that others imply.
 rulegraph: $(INSTALLED)
@@ -49,7 +60,7 @@ rulegraph: $(INSTALLED)
 
 # Remove what the workflow made. The environment stays.
 clean:
-	rm -rf results/* results/.*.files .smoke .snakemake
+	rm -rf results/* results/.*.files .smoke* .snakemake
 
 $(INSTALLED):
 	@$(PYTHON) -c "import sys; sys.exit(sys.version_info < (3, 11) and \

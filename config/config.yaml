@@ -80,5 +80,9 @@ extensions:
     slots: 40_000
     loads: [0.2, 0.4, 0.6, 0.7, 0.8, 0.9]
     load_slots: 8_000
+  scaling: # claim 5, on more networks of each size of size_sweep
+    networks: 150
+    gap: 0.03
+    steps: 20_000_000_000
 
 studies: {}

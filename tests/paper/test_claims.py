@@ -1,7 +1,5 @@
 """Each verdict must follow the data, so each claim is given data for every verdict."""
 
-import re
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -9,7 +7,7 @@ from scipy import stats
 
 from statelink.errors import InputError, SolverError
 from statelink.paper.intervals import estimate, lead_over_part, ratio_of_means
-from statelink.paper.report import reference, round_claims, sample_claims, sweep_claims
+from statelink.paper.report import growth_claim, reference, round_claims, sample_claims, size_claim
 from statelink.paper.report.reference import changed_verdicts, compare
 from statelink.paper.report.verdict import Verdict
 
@@ -47,9 +45,19 @@ def runs(algorithm, **columns):
     usual = {
         "draw": range(6), "algorithm": algorithm, "status": "optimal", "initial_value": 5.0,
         "value": 10.0, "optimum": 10.0, "rounds": 100, "cph_rounds": 0, "idle_rounds": 0,
+        "vertices": 1000, "pruned_vertices": 100,
         "cpu_seconds": np.random.default_rng(len(algorithm)).uniform(1, 99, 6),
     }  # fmt: skip
     return pd.DataFrame(usual | columns)
+
+
+def sizes(throughput, hops, spread):
+    def by_side(column, values):
+        points = {200 * n: y for n, y in enumerate(values, 1)}
+        return sweep(column, points, "side_m", spread=spread)
+
+    data = by_side("throughput", throughput).merge(by_side("hops", hops))
+    return data.assign(panel="b", status="optimal", gap=0.0, upper_bound=data.throughput)
 
 
 def test_the_interval_is_students():
@@ -70,12 +78,12 @@ def test_the_interval_of_a_lead_over_a_part_covers_the_truth():
 
 @pytest.mark.parametrize(
     ("pruned", "spread", "verdict"),
-    [(120, 0.002, YES), (250, 0.002, PARTLY), (400, 0.002, NO), (162, 0.1, OPEN)],
+    [(120, 0.002, YES), (250, 0.002, NO), (162, 0.1, OPEN)],
 )
 def test_graph_growth(pruned, spread, verdict):
     whole = sweep("vertices", {20: 1000, 70: 3500}).assign(graph="whole")
     small = sweep("vertices", {20: 100, 70: pruned}, spread=spread).assign(graph="pruned")
-    assert sweep_claims.graph_growth(pd.concat([whole, small])).ours.verdict == verdict
+    assert growth_claim.graph_growth(pd.concat([whole, small])).ours.verdict == verdict
 
 
 @pytest.mark.parametrize(
@@ -144,27 +152,46 @@ def test_state_selection(data, verdict):
     ],
 )
 def test_network_size(throughput, hops, spread, verdict):
-    def by_side(column, values):
-        points = {200 * n: y for n, y in enumerate(values, 1)}
-        return sweep(column, points, "side_m", spread=spread)
-
-    data = by_side("throughput", throughput).merge(by_side("hops", hops))
+    data = sizes(throughput, hops, spread)
     for status, gap, expected in (
         ("optimal", 0.0, verdict),
         ("time_limit", 0.001, verdict),
         ("time_limit", 0.2, UNTESTED),
     ):
-        claim = sweep_claims.network_size(data.assign(panel="b", status=status, gap=gap))
-        assert claim.ours.verdict == expected
+        claim = size_claim.network_size(data.assign(status=status, gap=gap))
+        assert claim.ours.verdict == expected and claim.larger is None
+
+
+def test_a_gap_counts_against_a_fall_and_against_its_refutation():
+    def verdict(throughput, above):
+        data = sizes(throughput, [2, 4, 6, 8, 10], 0.0005)
+        larger = data.assign(upper_bound=data.throughput * above)
+        return size_claim.network_size(data, larger).larger.verdict
+
+    falling = [20, 19.9, 19.8, 19.7, 19.6]
+    assert [verdict(falling, 1), verdict(falling, 1.03)] == [YES, OPEN]
+    assert [verdict(falling[::-1], 1), verdict(falling[::-1], 1.03)] == [PARTLY, OPEN]
+
+
+def test_one_sure_cliff_settles_a_fall_whose_other_conditions_are_open():
+    data = sizes([20, 12, 12, 12, 12], [2, 4, 6, 8, 10], 0.05)
+    assert size_claim.network_size(data).ours.verdict == PARTLY
+
+
+def test_chance_seldom_refutes_a_throughput_that_is_on_every_threshold():
+    rng, data = np.random.default_rng(0), sizes([9] * 5, [2, 4, 6, 8, 10], 0.002)
+    drawn = (rng.normal(9, 1, len(data)) for _ in range(60))
+    claims = (size_claim.network_size(data.assign(throughput=y, upper_bound=y)) for y in drawn)
+    assert sum(claim.ours.verdict != OPEN for claim in claims) <= 3
 
 
 @pytest.mark.parametrize(
     ("columns", "verdict"),
     [
         ({"value": 5.0, "idle_rounds": 99}, YES),
-        ({"idle_rounds": 9}, PARTLY),
-        ({}, NO),
-        ({"idle_rounds": [0, 0, 0, 0, 0, 5]}, OPEN),
+        ({"idle_rounds": 80}, PARTLY),
+        ({"idle_rounds": 9}, NO),
+        ({"idle_rounds": [10, 90] * 3}, OPEN),
         ({"initial_value": [10, 10, 5, 5, 5, 5]}, UNTESTED),
         ({"status": "time_limit"}, UNTESTED),
     ],
@@ -182,8 +209,9 @@ def test_the_papers_epsilon_method_is_judged_and_not_ours(value, verdict):
 @pytest.mark.parametrize(
     ("redopt", "verdict"),
     [
-        ({"rounds": [50, 60, 70, 60, 50, 70]}, YES),
-        ({"rounds": 150, "cph_rounds": 90}, YES),
+        ({"rounds": 110, "cph_rounds": 100}, YES),
+        ({"rounds": 210, "cph_rounds": 200}, PARTLY),  # CPH's work eats the saving
+        ({"rounds": [50, 60, 70, 60, 50, 70]}, PARTLY),
         ({"rounds": [40, 300, 50, 250, 90, 100]}, OPEN),
         ({"rounds": 200}, NO),
         ({"rounds": 50, "status": ["optimal"] * 5 + ["time_limit"]}, UNTESTED),
@@ -194,20 +222,15 @@ def test_cph_start_helps(redopt, verdict):
     assert round_claims.cph_start_helps(data).ours.verdict == verdict
 
 
-def test_the_readme_gives_the_published_verdicts_and_estimates(root):
-    rows = re.findall(r"^\| \d\. .*", (root / "README.md").read_text(), re.M)
-    published = pd.read_csv(root / "resources/claims.csv")
-    for row, claim in zip(rows, published.itertuples(), strict=True):
-        _, _, _, ours, verdict, _ = (cell.strip() for cell in row.split("|"))
-        assert verdict == claim.verdict
-        numbers = re.findall(r"[\d.]*\d", ours)
-        assert numbers and set(numbers) <= set(re.findall(r"[\d.]*\d", claim.evidence))
-
-
 def test_a_changed_verdict_is_noticed():
     published = pd.DataFrame({"claim": [1, 2], "verdict": ["reproduced", "partly"]})
     assert changed_verdicts(published, published) == {}
     assert changed_verdicts(published.assign(verdict="reproduced"), published) == {2: "partly"}
+    published["larger_verdict"] = [None, "partly"]
+    assert changed_verdicts(published.assign(larger_verdict=None), published) == {}
+    assert changed_verdicts(published.assign(larger_verdict="reproduced"), published) == {
+        2: "partly on the larger sample"
+    }
 
 
 def test_optima_have_a_tolerance_and_sizes_have_none():

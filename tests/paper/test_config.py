@@ -1,6 +1,5 @@
 import json
 import re
-import tomllib
 
 import pytest
 import yaml
@@ -104,18 +103,6 @@ def test_every_key_is_documented(root):
     keys = {key for name in own for key in schema[name]["properties"]}
     assert keys >= set(Study.model_fields)
     assert keys | set(Config.model_fields) <= words
-
-
-def test_the_conda_environment_is_in_step_with_pyproject(root):
-    project = tomllib.loads((root / "pyproject.toml").read_text())["project"]
-    conda = yaml.safe_load((root / "workflow/envs/jobs.yaml").read_text())["dependencies"]
-    whole = yaml.safe_load((root / "environment.yml").read_text())["dependencies"]
-    assert {"pip": ["--editable ."]} in whole
-    assert set(conda) == {
-        *project["dependencies"],
-        f"python{project['requires-python']}",
-        "coincbc",
-    }
 
 
 def test_a_studys_key_means_what_it_means_in_replace(tmp_path):

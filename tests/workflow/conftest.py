@@ -19,7 +19,8 @@ class Workflow:
     flags: tuple = ()
 
     def command(self, *arguments):
-        return [sys.executable, "-m", "snakemake", *map(str, (*arguments, *self.flags))]
+        pace = "--max-jobs-per-timespan=100/1s"  # Snakemake waits out one timespan before it exits
+        return [sys.executable, "-m", "snakemake", pace, *map(str, (*arguments, *self.flags))]
 
     def run(self, *arguments, ok=True, env=None):
         done = subprocess.run(

@@ -54,7 +54,7 @@ def test_a_second_run_does_nothing(built):
 
 def test_the_report_is_whole_offline_and_matches_the_reference(built):
     page = (built.folder / "results/report.html").read_text()
-    assert page.count('src="data:image/png') == 8 + 3 + 7
+    assert page.count('src="data:image/png') == 8 + 3 + 8
     assert not re.search(r'(src|href)="(?!data:|#)', page)
     assert re.search(r">matches</span> the reference in all \d{2,} values", page)
 

@@ -37,8 +37,8 @@ def test_a_printed_command_can_be_pasted(elsewhere):
     assert (elsewhere.folder / "results/tables/table1.md").exists()
 
 
-@pytest.mark.slow
 def test_an_emptied_output_is_made_again_and_a_whole_one_is_not(elsewhere):
+    """This fails if Snakemake drops the private list of forced files that step.smk adds to."""
     table = elsewhere.folder / "my runs/results/tables/table1.tex"
     elsewhere.run("table1", "--cores", 1)
     whole = table.read_text()

@@ -18,7 +18,7 @@ installed = find_spec("statelink")
 SEARCH_PATH = []
 if RULES.is_dir() and (SOURCE / "statelink").is_dir():
     sys.path.insert(0, str(SOURCE))
-    if os.getenv("CONDA_PREFIX") or not (installed and SOURCE in Path(installed.origin).parents):
+    if not (installed and SOURCE in Path(installed.origin or "/").parents):
         SEARCH_PATH = [str(SOURCE), *filter(None, [os.getenv("PYTHONPATH")])]
 elif installed is None:
     raise WorkflowError("statelink is not installed; install it from this workflow's URL with pip")
@@ -27,7 +27,7 @@ from statelink.errors import InputError, InputWarning
 from statelink.paper.config import load_config
 from statelink.paper.experiments import PATTERNS, SCHEDULERS, SECOND_PATTERNS, Experiments
 from statelink.paper.fingerprint import digest
-from statelink.paper.installed import cbc_digest, require_same_library
+from statelink.paper.installed import require_same_library
 from statelink.paper.items import ITEMS, names_of
 from statelink.paper.report.sources import report_sources
 
@@ -53,6 +53,11 @@ wildcard_constraints:
     k=r"\d+",
     study=r"[\w-]+",
     point=r"\d+",
+
+
+def describe(name, text):
+    """Describe a rule that a loop has made. Since Python 3.12, its docstring cannot be an f-string."""
+    getattr(rules, name).rule.docstring = text
 
 
 def minutes(cpu_seconds):
@@ -178,7 +183,7 @@ def study_point(wildcards):
 def study_content(wildcards):
     """The scenario with the files that it names, and CBC if the study may use it."""
     exact = SETTINGS.studies[wildcards.study].solve.algorithm == "exact"
-    return EXPERIMENTS.study_digests[wildcards.study][int(wildcards.point)], exact or cbc_digest()
+    return EXPERIMENTS.study_digests[wildcards.study][int(wildcards.point)], exact or cbc_stamp()
 
 
 def study_results(study):

@@ -80,7 +80,6 @@ rule fig3:
 for figure in [name for name, item in ITEMS.items() if item.summary]:
 
     rule:
-        f"""Draw {ITEMS[figure].summary}."""
         name:
             figure
         input:
@@ -99,3 +98,5 @@ for figure in [name for name, item in ITEMS.items() if item.summary]:
             caption=ITEMS[figure].caption,
         shell:
             RUN
+
+    describe(figure, f"Draw {ITEMS[figure].summary}.")

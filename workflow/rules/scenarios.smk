@@ -7,7 +7,7 @@ rule generate_topologies:
     log:
         "results/logs/{batch}/scenarios.log",
     wildcard_constraints:
-        batch=r"sessions-\d+|size-\d+|second-sample|extensions|sinr-networks",
+        batch=r"sessions-\d+|size-\d+|scaling-\d+|second-sample|extensions|sinr-networks",
     priority: 3
     conda:
         "../envs/jobs.yaml"

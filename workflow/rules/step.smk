@@ -3,14 +3,25 @@
 import shlex
 import shutil
 
+from snakemake.settings.types import DeploymentMethod
+
 from statelink.paper.commands import COMMANDS, flag, flags
 from statelink.paper.fingerprint import Code
+from statelink.paper.installed import cbc_digest, library_alone
 from statelink.paper.receipts import damage, outdated
 
-CODE = Code(Path(".snakemake/statelink/code.json"))
-ON_PATH = Path(shutil.which("python") or "/").parent == Path(sys.executable).parent
-SEARCH = ["env", f"PYTHONPATH={os.pathsep.join(SEARCH_PATH)}"] if SEARCH_PATH else []
-PYTHON = shlex.join([*SEARCH, "python" if ON_PATH else sys.executable])
+RECORDS = Path(".snakemake/statelink")
+if DeploymentMethod.CONDA in workflow.deployment_settings.deployment_method:
+    # The environment is made only after the run is planned, so its versions come from its file.
+    PINS = yaml.safe_load(Path(workflow.source_path("../envs/jobs.yaml")).read_bytes())
+    # Another Python may come before the environment's on PATH, so it is named in full.
+    PYTHON = f'env PYTHONPATH={shlex.quote(str(library_alone(RECORDS)))} "$CONDA_PREFIX/bin/python"'
+else:
+    PINS = None
+    ON_PATH = Path(shutil.which("python") or "/").parent == Path(sys.executable).parent
+    SEARCH = ["env", f"PYTHONPATH={os.pathsep.join(SEARCH_PATH)}"] if SEARCH_PATH else []
+    PYTHON = shlex.join([*SEARCH, "python" if ON_PATH else sys.executable])
+CODE = Code(RECORDS / "code.json", PINS)
 RUN = "{params.command} --log {log:q}"
 
 
@@ -25,7 +36,7 @@ def step(name, settings=None, content=None):
 
     def recipe(wildcards):
         given, other = (x(wildcards) if callable(x) else x for x in (settings or {}, content))
-        cbc = cbc_digest() if given.get("solver") == "cbc" else None
+        cbc = cbc_stamp() if given.get("solver") == "cbc" else None
         return flags(given | {"stamp": digest(code, cbc, other)})
 
     def command(wildcards, input, output):
@@ -37,6 +48,10 @@ def step(name, settings=None, content=None):
 
     # Snakemake itself watches `recipe`, but not a param that takes `input` or `output`.
     return {"recipe": recipe, "command": command}
+
+
+def cbc_stamp():
+    return PINS or cbc_digest()
 
 
 def named_paths(files):

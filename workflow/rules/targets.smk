@@ -34,8 +34,9 @@ for figure in ("fig3", "fig5", "fig6", "fig8"):
     for panel in "ab":
 
         rule:
-            f"""The same as `{figure}`."""
             name:
                 figure + panel
             input:
                 files_of(figure),
+
+        describe(figure + panel, f"The same as `{figure}`.")

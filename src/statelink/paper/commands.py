@@ -41,6 +41,7 @@ COMMANDS: dict[str, tuple[str, ...]] = {
     "study": ("paper.tables.study:write", "paper.figures.study:draw"),
     "record-config": ("paper.report.settings:record_config",),
     "report": ("paper.report.page:write_report",),
+    "publish": ("paper.report.publish:publish",),
     "check-reference": ("paper.report.reference:check_reference",),
     **{
         name: tuple(place.format(name=name, figure=name[:-1]) for place in MAKERS[item.kind])

@@ -120,6 +120,12 @@ class SinrGain(StrictModel):
     steps: Count
 
 
+class Scaling(StrictModel):
+    networks: Count
+    gap: float = Field(ge=0, lt=1)
+    steps: Count
+
+
 class Simulations(StrictModel):
     slots: Count
     loads: Sweep[Annotated[float, Field(gt=0, le=10)]]
@@ -143,6 +149,7 @@ class Extensions(StrictModel):
     state_gain: StateGain
     sinr_gain: SinrGain
     schedulers: Simulations
+    scaling: Scaling
 
 
 class Study(StrictModel):

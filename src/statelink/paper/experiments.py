@@ -106,6 +106,7 @@ class Experiments:
             "sinr_gain": _each(["sinr-omni", "sinr-omni-fair"], "exact")
             + _each(["sinr-states", "sinr-states-fair"], "exact", "exact-strongest"),
             "schedulers": _each(["schedulers"], "exact", "exact-strongest"),
+            "scaling": _each([f"scaling-{side}" for side in c.size_sweep.sides_m], "exact"),
         }
 
     def solved_for(self, items: Iterable[str]) -> list[str]:
@@ -123,7 +124,7 @@ class Experiments:
             "table2": {"states": c.case_study.states},
             "frame": c.extensions.model_dump(include={"frame_slots", "slot_us", "switch_us"}),
         }
-        if item in ("fig7", "fig7a", "fig7b", "sample"):
+        if item in ("fig7", "fig7a", "fig7b", "sample", "scaling"):
             return {"labels": {name: self.batches[name].labels for name in self.solved_for([item])}}
         return needs.get(item, {})
 
@@ -146,9 +147,7 @@ class Experiments:
             stream = self._stream("states", c.state_sweep.sessions, n)
             batches[f"states-{n}"] = Batch(count, seconds, stream, labels={"panel": "a"})
         for side_m in size.sides_m:
-            stream = self._stream(f"size-{side_m}", size.sessions, size.states)
-            stream |= {"nodes": size.nodes(side_m), "side_m": side_m}
-            stream["radio"]["tx_power_dbm"] = size.tx_power_dbm
+            stream = self._sized_stream(f"size-{side_m}", side_m)
             labels = {"panel": "b", "side_m": side_m}
             batches[f"size-{side_m}"] = Batch(count, size.cpu_seconds, stream, labels=labels)
         # The paper takes Fig. 8's scenarios from those of Fig. 5.
@@ -231,7 +230,24 @@ class Experiments:
             "sinr-states": under_both_models(chosen),
             "sinr-states-fair": under_both_models(chosen | fair),
             "schedulers": varied({"max-min": fair}),
+        } | {
+            f"scaling-{side_m}": Batch(
+                c.scaling.networks,
+                self.config.size_sweep.cpu_seconds,
+                self._sized_stream(f"scaling-{side_m}", side_m),
+                budget=c.scaling.model_dump(include={"gap", "steps"}),
+                keeps_graphs=False,
+                labels={"side_m": side_m},
+            )
+            for side_m in self.config.size_sweep.sides_m
         }
+
+    def _sized_stream(self, name: str, side_m: int) -> Settings:
+        """Networks of one of Fig. 7b's sizes."""
+        size = self.config.size_sweep
+        stream = self._stream(name, size.sessions, size.states)
+        stream["radio"]["tx_power_dbm"] = size.tx_power_dbm
+        return stream | {"nodes": size.nodes(side_m), "side_m": side_m}
 
     def _stream(self, name: str, sessions: object, states: int) -> Settings:
         c = self.config

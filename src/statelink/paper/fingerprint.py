@@ -34,11 +34,12 @@ class Code:
     """Digests of what code does. Comments, docstrings and layout do not count.
 
     Parsing every module would take longer than the rest of a dry run, so what is learnt from each
-    source is kept in the file `memory`.
+    source is kept in the file `memory`. `pins` names the libraries' versions, if the code is to
+    run in another environment than this one.
     """
 
-    def __init__(self, memory: Path | None = None) -> None:
-        self._memory = memory
+    def __init__(self, memory: Path | None = None, pins: object = None) -> None:
+        self._memory, self._pins = memory, pins
         self._by_source: dict[str, tuple[str, list[str]]] = {}
         self._by_module: dict[str, tuple[str, set[str], set[str]]] = {}
         with suppress(OSError, ValueError):
@@ -53,7 +54,8 @@ class Code:
             self._remembered = len(self._by_source)
             with suppress(InputError):
                 write_json(self._memory, self._by_source)
-        return digest(repr([part[:2] for part in parts]), repr([*map(_version, libraries)]))
+        versions = self._pins or [*map(_version, libraries)]
+        return digest(repr([part[:2] for part in parts]), repr(versions))
 
     def imported_by(self, *modules: str) -> set[str]:
         """The modules and every statelink module that they import, however indirectly."""

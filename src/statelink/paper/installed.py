@@ -6,6 +6,7 @@ import hashlib
 import re
 import subprocess
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 
@@ -25,6 +26,18 @@ def cbc_digest() -> str | None:
     banner = subprocess.run([path, "-quit"], stdin=subprocess.DEVNULL, capture_output=True).stdout
     built = re.findall(rb"(?:Version|Build Date):.*", banner)
     return digest(hashlib.sha256(Path(path).read_bytes()).hexdigest(), built)
+
+
+def library_alone(records: Path) -> Path:
+    """A folder in `records` that holds only a link to statelink, for another Python to import.
+
+    The folder that statelink is installed in would also bring this Python's other packages.
+    """
+    folder = records.resolve() / f"library-{digest(str(PACKAGE))}"
+    folder.mkdir(parents=True, exist_ok=True)
+    with suppress(FileExistsError):
+        (folder / "statelink").symlink_to(PACKAGE)
+    return folder
 
 
 def require_same_library(fetch: Callable[[str], str]) -> None:

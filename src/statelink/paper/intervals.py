@@ -64,6 +64,8 @@ def ratio_of_means(above: ArrayLike, below: ArrayLike) -> Estimate:
     return estimate(ratio + (top - ratio * bottom) / bottom.mean())
 
 
-def around(mean: float, standard_error: float, freedom: int) -> Estimate:
-    half = standard_error * stdtrit(freedom, (1 + CONFIDENCE) / 2)
+def around(
+    mean: float, standard_error: float, freedom: int, confidence: float = CONFIDENCE
+) -> Estimate:
+    half = standard_error * stdtrit(freedom, (1 + confidence) / 2)
     return Estimate(float(mean), float(mean - half), float(mean + half))

@@ -8,6 +8,8 @@ from statelink.paper.intervals import Estimate, geometric
 
 NEEDS_THREE = "This needs three numbers of states in sample.states."
 LITTLE = 0.5  # of the way from the initial value to the optimum
+LONG_STALL = 0.5  # of a run's rounds
+FAR = 4  # times: what we take the paper's "much slower" and "dramatically" to mean
 EQUAL = 1e-5  # relative
 CLOSE_RATIO = 0.95  # CPH's share of the optimum is above this throughout Table II
 PAPER_LOSS = (0.15, 0.25)  # what we take "about 20%" to mean
@@ -51,19 +53,25 @@ def gain_per_ten_states(optima: pd.DataFrame) -> dict[tuple[int, int], pd.Series
 
 
 def with_room(rounds: pd.DataFrame, algorithm: str) -> pd.DataFrame:
-    """The runs that start below the optimum. `covered` is how much of the way they get."""
+    """The runs that start below the optimum.
+
+    `covered` is how much of the way they get, and `stalled` the share of their rounds that pass
+    before the first rise.
+    """
     runs = rounds[rounds.algorithm == algorithm].fillna({"initial_value": 0.0})
     runs = runs[runs.initial_value < runs.optimum * (1 - EQUAL)]
     covered = (runs.value - runs.initial_value) / (runs.optimum - runs.initial_value)
-    return runs.assign(covered=covered.clip(0, 1))
+    return runs.assign(covered=covered.clip(0, 1), stalled=runs.idle_rounds / runs.rounds)
 
 
 def exact_pairs(rounds: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
     """OCGOpt's runs and RedOpt's, with their rounds on the whole graph as `whole`.
 
+    `work` weighs each round, CPH's too, by the state-links of the graph that it searches.
     Where a budget ended only one of the two, that one counts with the rounds that it had.
     """
     runs = rounds.assign(whole=(rounds.rounds - rounds.cph_rounds).clip(lower=1)).set_index("draw")
+    runs["work"] = runs.whole * runs.vertices + runs.cph_rounds * runs.pruned_vertices
     cold, warm = (runs[runs.algorithm == name] for name in ("ocgopt", "redopt"))
     ended = (cold.status == "optimal") | (warm.status == "optimal")
     return cold[ended], warm[ended]

@@ -29,6 +29,7 @@ class Receipt(BaseModel):
     inputs: dict[str, str | None] = {}  # the `lineage` of each, by path
     cpu_seconds: float = 0.0
     peak_mb: int = 0
+    python: str = ""  # the path of the interpreter that ran the job
 
 
 class Cost(NamedTuple):
@@ -104,6 +105,7 @@ def issuing_receipts(
             inputs=made_from,
             cpu_seconds=round(sum(part.ru_utime + part.ru_stime for part in used), 2),
             peak_mb=round(sum(part.ru_maxrss for part in used) * bytes_per_unit / 1e6),
+            python=sys.executable,
         )
 
 

@@ -2,19 +2,24 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from statelink.files.export import write_csv
+from statelink.graph.store import load_graph
 from statelink.paper.aggregate.results import (
     collect_with_sizes,
     each_result,
     histories,
     with_labels,
 )
+from statelink.paper.folders import scenario_beside
 from statelink.paper.stages.selection import all_active
+from statelink.scenario.load import load_scenario
+from statelink.solver.cph import prune_cph
 
 
 def growth(runs: list[Path], csv: Path) -> None:
@@ -45,4 +50,14 @@ def rounds(runs: list[Path], csv: Path) -> None:
         "draw", "algorithm", "status", "initial_value", "value", "optimum", "rounds", "cph_rounds",
         "idle_rounds", "cpu_seconds",
     ]  # fmt: skip
-    write_csv(csv, final[columns].sort_values(["draw", "algorithm"]))
+    sizes = pd.DataFrame(_graph_sizes([run for run in runs if run.name.startswith("redopt")]))
+    write_csv(csv, final[columns].merge(sizes, on="draw").sort_values(["draw", "algorithm"]))
+
+
+def _graph_sizes(redopt: list[Path]) -> Iterator[dict[str, int]]:
+    """RedOpt's result does not state the size of CPH's graph, so the graph is pruned again."""
+    for path, _, row in each_result(redopt):
+        graph = load_graph(path.parents[1] / "graphs" / f"{path.stem}.npz")
+        small = prune_cph(graph, load_scenario(scenario_beside(path)).sessions, row["k"])
+        sizes = {"vertices": graph.vertices, "pruned_vertices": small.vertices}
+        yield {"draw": row["scenario"], **sizes}

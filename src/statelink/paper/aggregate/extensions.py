@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from itertools import product
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,7 +12,7 @@ import pandas as pd
 from statelink.analysis.audit import audit
 from statelink.analysis.frame import build_frame
 from statelink.files.export import write_csv
-from statelink.paper.aggregate.results import collect, each_result, with_ratio
+from statelink.paper.aggregate.results import collect, each_result, with_labels, with_ratio
 from statelink.paper.folders import scenario_beside
 from statelink.scenario.load import load_scenario
 
@@ -106,3 +107,8 @@ def schedulers(runs: list[Path], simulations: list[Path], csv: Path) -> None:
         if best.upper_bound
     )
     write_csv(csv, pd.concat([*map(pd.read_csv, simulations), limits]))
+
+
+def scaling(runs: list[Path], csv: Path, labels: dict[str, dict[str, Any]]) -> None:
+    columns = ["side_m", "nodes", "scenario", "status", "throughput", "upper_bound", "gap", "hops"]
+    write_csv(csv, with_labels(collect(runs), labels)[[*columns, "cpu_seconds"]])

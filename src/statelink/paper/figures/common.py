@@ -30,7 +30,7 @@ ALGORITHMS: dict[str, Series] = {
     "redopt": ("RedOpt", PALETTE[0], "o"),
     "cph": ("CPH", PALETTE[1], "s"),
     "ocgopt": ("OCGOpt", PALETTE[2], "^"),
-    "fixing": ("ε-bounded, as in the paper", PALETTE[4], "v"),
+    "fixing": ("ε-bounded, with our stopping rule", PALETTE[4], "v"),
     "epsilon": ("ε-bounded, with our exact fallback", PALETTE[3], "v"),
     "strongest": ("Strongest state", PALETTE[5], "D"),
 }
@@ -55,15 +55,16 @@ def interval(values: pd.Series) -> tuple[float, float]:
     return estimate(values)[1:]
 
 
-def sweep(ax: Axes, data: pd.DataFrame, x: str, y: str, series: Series) -> None:
-    """The mean of y at each x, with its interval and the scenarios behind it."""
+def sweep(ax: Axes, data: pd.DataFrame, x: str, y: str, series: Series, dots: bool = True) -> None:
+    """The mean of y at each x, with its interval, and a dot for each scenario behind it."""
     label, colour, marker = series
     most = 1.0 if y == "ratio" else np.inf  # no share of the optimum passes 100%
     sns.lineplot(
         data, x=x, y=y, ax=ax, color=colour, marker=marker, label=label, legend=False,
         errorbar=lambda values: np.minimum(interval(values), most), err_kws={"linewidth": 0},
     )  # fmt: skip
-    ax.scatter(data[x], data[y], s=5, color=colour, alpha=0.4, linewidths=0)
+    if dots:
+        ax.scatter(data[x], data[y], s=5, color=colour, alpha=0.4, linewidths=0)
     ticks = sorted(data[x].unique())
     ax.set_xticks(ticks, [f"{tick:g}".replace("-", "−") for tick in ticks])
     ax.set_xticks([], minor=True)
@@ -94,6 +95,13 @@ def ratio_axis(ax: Axes) -> None:
     ax.set(ylabel="Share of the optimum", ylim=(bottom, 1.0 + 0.03 * (1.0 - bottom)))
     ax.yaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
     ax.yaxis.set_major_formatter(PercentFormatter(1.0, decimals=0))
+
+
+def size_axis(ax: Axes, data: pd.DataFrame) -> None:
+    """Label x with the side of each square, and with the nodes in it."""
+    nodes = data.groupby("side_m").nodes.first()
+    ax.set_xticks(nodes.index, [f"{side_m:g}\n{count}" for side_m, count in nodes.items()])
+    ax.set_xlabel("Side (m), and nodes")
 
 
 def log_axis(ax: Axes, label: str = "CPU time (s)", ticks: tuple[int, ...] = (1, 3)) -> None:

@@ -12,6 +12,7 @@ from statelink.paper.figures.common import (
     THROUGHPUT,
     figure,
     ratio_axis,
+    size_axis,
     sweep,
     sweeps,
     title,
@@ -51,9 +52,7 @@ def _size(part: SubFigure, data: pd.DataFrame) -> None:
     ):
         sweep(ax, data, "side_m", y, ("exact", PALETTE[0], "o"))
         ax.set(xlabel="", ylabel=label, ylim=(0, None))
-    nodes = data.groupby("side_m").nodes.first()
-    hops.set_xticks(nodes.index, [f"{side_m:g}\n{count}" for side_m, count in nodes.items()])
-    hops.set_xlabel("Side (m), and nodes")
+    size_axis(hops, data)
     unproved = data[data.status != "optimal"]
     proof = f"all {len(data)} optima proved"
     if len(unproved):

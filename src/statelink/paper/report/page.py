@@ -52,10 +52,11 @@ def write_report(
     judged = judge_claims(data)
     verdicts, antennas = claims_table(judged), list(data["sample"].antenna.unique())
     write_csv(claims, verdicts)
+    published = pd.read_csv(PUBLISHED_CLAIMS)
     outcome: dict[str, Any] = {
         "claims": judged,
         "antennas": antennas,
-        "changed": changed_verdicts(verdicts, pd.read_csv(PUBLISHED_CLAIMS)),
+        "changed": changed_verdicts(verdicts, published),
         "results": sum(check["results"] for check in checks),
         "unchecked": [doubt for check in checks for doubt in check["unchecked"]],
         "cut_short": [name for check in checks for name in check["cut_short"]],
@@ -69,6 +70,7 @@ def write_report(
     page = environment.from_string(TEMPLATE.read_text(encoding="utf-8")).render(
         **outcome,
         titles={name: item.title for name, item in ITEMS.items()},
+        published=published.fillna("").to_dict("records"),
         tolerance=TOLERANCE,
         least_networks=LEAST_NETWORKS,
         evidence=[item for item in items if item["name"] in names_of("evidence")],
@@ -100,6 +102,11 @@ def _summary(
         + (
             f"\n   With {antennas[-1]}: {claim.second.verdict}. {claim.second.lead}"
             if claim.second
+            else ""
+        )
+        + (
+            f"\n   On the larger sample: {claim.larger.verdict}. {claim.larger.lead}"
+            if claim.larger
             else ""
         )
         for n, claim in enumerate(claims, start=1)

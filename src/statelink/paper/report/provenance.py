@@ -61,7 +61,7 @@ def _version(library: str) -> str:
     try:
         return f"{library} {metadata.version(library)}"
     except metadata.PackageNotFoundError:
-        return f"{library} (not installed as a package)"
+        return f"{library} (not a package of the jobs' environment)"
 
 
 def _cbc() -> str:

@@ -18,6 +18,11 @@ from statelink.paper.report.sources import REFERENCE
 TOLERANCE = 1e-5  # relative, on throughput; sizes must be equal
 KEY = ["digest", "quantity"]
 MOST_NAMED = 20
+VERDICTS = {
+    "verdict": "",
+    "second_verdict": " with the second antenna",
+    "larger_verdict": " on the larger sample",
+}
 
 
 @dataclass(frozen=True)
@@ -62,7 +67,14 @@ def compare(values: pd.DataFrame, reference: pd.DataFrame) -> Agreement:
 
 
 def changed_verdicts(claims: pd.DataFrame, published: pd.DataFrame) -> dict[int, str]:
-    """The published verdict of each claim that this run judges otherwise."""
-    both = claims.merge(published, on="claim", suffixes=("", "_published"))
-    changed = both[both.verdict != both.verdict_published]
-    return dict(zip(changed.claim, changed.verdict_published, strict=True))
+    """The published verdicts that differ from this run's, by claim. Both must have a verdict."""
+    both, changed = claims.merge(published, on="claim", suffixes=("", "_was")), dict[int, str]()
+    for row in both.to_dict("records"):
+        if differing := [
+            f"{was}{where}"
+            for column, where in VERDICTS.items()
+            if pd.notna(was := row.get(f"{column}_was")) and pd.notna(row[column])
+            if was != row[column]
+        ]:
+            changed[row["claim"]] = "; ".join(differing)
+    return changed

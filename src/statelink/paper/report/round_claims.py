@@ -9,7 +9,15 @@ from __future__ import annotations
 import pandas as pd
 
 from statelink.paper.intervals import estimate
-from statelink.paper.measures import EQUAL, LITTLE, cold_to_warm, exact_pairs, with_room
+from statelink.paper.measures import (
+    EQUAL,
+    FAR,
+    LITTLE,
+    LONG_STALL,
+    cold_to_warm,
+    exact_pairs,
+    with_room,
+)
 from statelink.paper.report.verdict import (
     CUT_SHORT,
     LEAST_NETWORKS,
@@ -33,8 +41,8 @@ def ocgopt_stalls(rounds: pd.DataFrame) -> Claim:
         "rounds",
         "No rise in 12 hours, in four scenarios.",
         "This has two parts, in the networks where the optimum is higher. It stalls if, on "
-        "average, more than one column is added in vain before the first rise. It stays low if it "
-        f"covers less than {LITTLE:.0%} of the way to the optimum.",
+        f"average, more than {LONG_STALL:.0%} of its rounds pass before the first rise. It stays "
+        f"low if it covers less than {LITTLE:.0%} of the way to the optimum.",
         ROUNDS_NOT_HOURS,
         _stalls(with_room(rounds, "ocgopt")),
     )
@@ -48,22 +56,23 @@ def epsilon_gains_little(rounds: pd.DataFrame) -> Claim:
         "In the networks where the optimum is higher, it covers less than "
         f"{LITTLE:.0%} of the way there.",
         "The method is built from the paper's outline, as the algorithm fixing. Among equal "
-        "fractions it fixes the heaviest state-link, and it stops at the first column that does "
-        "not improve the master, where the authors' ran on for 12 hours. Our epsilon, which "
-        "Fig. 8 also shows, searches exactly at that point and is not judged.",
+        "fractions it fixes the heaviest state-link. Its stopping rule is ours: it stops at the "
+        "first column that does not improve the master, where the authors' ran on for 12 hours. "
+        "Our epsilon, which Fig. 8 also shows, searches exactly at that point and is not judged.",
         _gains_little(with_room(rounds, "fixing")),
     )
 
 
 def cph_start_helps(rounds: pd.DataFrame) -> Claim:
     return Claim(
-        "A CPH start shortens the exact solve",
+        "A CPH start shortens the exact solve dramatically",
         "rounds",
         "RedOpt ends in all four scenarios, and OCGOpt in none within 12 hours.",
-        "OCGOpt needs more rounds on the whole graph than RedOpt, by the geometric mean. Both run "
-        "until no column improves. CPH's own rounds are left out, since its graph has under a "
-        "hundredth of the edges.",
-        f"{ROUNDS_NOT_HOURS} The size of the paper's saving is not tested.",
+        "This has two parts, both by the geometric mean. OCGOpt needs more rounds on the whole "
+        f"graph than RedOpt, and it needs more than {FAR} times the work. Work is the number of "
+        "rounds, CPH's included, each weighed by the state-links of the graph that it searches. "
+        "Both algorithms run until no column improves.",
+        ROUNDS_NOT_HOURS,
         _start_helps(rounds),
     )
 
@@ -71,14 +80,13 @@ def cph_start_helps(rounds: pd.DataFrame) -> Claim:
 def _stalls(runs: pd.DataFrame) -> Finding:
     if untested := _untested(runs):
         return untested
-    idle, covered = estimate(runs.idle_rounds), estimate(runs.covered)
+    stalled, covered = estimate(runs.stalled), estimate(runs.covered)
     return Finding(
-        judge(idle.above(1), covered.below(LITTLE)),
-        f"No rise for {idle.text('.1f')} rounds, but then it covers {covered.mean:.0%} of the way "
-        "to the optimum."
-        if covered.mean >= LITTLE
-        else f"No rise for {idle.text('.1f')} rounds.",
-        idle,
+        judge(stalled.above(LONG_STALL), covered.below(LITTLE)),
+        f"No rise for {stalled.text('.0%')} of its rounds, and then it covers {covered.mean:.0%} "
+        "of the way to the optimum.",
+        stalled,
+        f"The stall lasts {estimate(runs.idle_rounds).text('.1f')} rounds. "
         f"In {len(runs)} networks with room to rise, the longest stall is "
         f"{runs.idle_rounds.max()} rounds. It proves the optimum in "
         f"{(runs.status == 'optimal').sum()}, and ends within {runs.rounds.max()} rounds."
@@ -104,13 +112,13 @@ def _start_helps(rounds: pd.DataFrame) -> Finding:
     cold, _ = exact_pairs(rounds)
     if untested := _untested(rounds[rounds.algorithm != "fixing"]) or _untested(cold):
         return untested
-    whole = cold_to_warm(rounds, "whole")
+    whole, work = cold_to_warm(rounds, "whole"), cold_to_warm(rounds, "work")
     return Finding(
-        judge(whole.above(1)),
-        f"OCGOpt needs {whole.text('.2f')} times RedOpt's rounds on the whole graph.",
-        whole,
-        f"That is over {len(cold)} networks. If CPH's rounds on the pruned graph counted as much, "
-        f"it would be {cold_to_warm(rounds, 'rounds').text('.2f')} times.",
+        judge(whole.above(1), work.above(FAR)),
+        f"OCGOpt needs {work.text('.2f')} times RedOpt's work, CPH included.",
+        work,
+        f"That is over {len(cold)} networks. On the whole graph it needs {whole.text('.2f')} "
+        "times the rounds.",
         f"OCGOpt takes {cold_to_warm(rounds, 'cpu_seconds').text('.2f')} times RedOpt's CPU time, "
         "CPH included.",
     )

@@ -42,6 +42,7 @@ class Claim:
     departures: str  # where the test differs from the paper's, in ways that bear on the verdict
     ours: Finding
     second: Finding | None = None  # with the second antenna
+    larger: Finding | None = None  # on a larger sample, if its extension has been built
 
 
 def judge(*parts: bool | None) -> Verdict:
