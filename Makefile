@@ -69,6 +69,6 @@ $(INSTALLED):
 	$(BIN)/pip install --quiet --no-deps --no-compile --requirement requirements.lock
 	$(BIN)/pip install --quiet --no-deps --editable .
 	@# Quicker than pip's own pass, and needed where Python may not write bytecode as it imports.
-	-@$(BIN)/python -m compileall -qq -j 0 -x '/tests?/|/mypy' $(VENV)/lib src
+	-@PYTHONWARNINGS=ignore $(BIN)/python -m compileall -qq -j 0 -x '/tests?/|/mypy' $(VENV)/lib src
 	rm -f $(VENV)/.installed-*
 	touch $@

@@ -6,6 +6,7 @@ import os
 import subprocess
 import sys
 from importlib import import_module
+from itertools import islice
 from pathlib import Path
 
 import numpy as np
@@ -18,9 +19,11 @@ from statelink import build_frame, compiled, load_scenario, simulate, solve, ver
 from statelink.cli.main import main
 from statelink.clock import Clock
 from statelink.code_cache import CodeFiles
+from statelink.graph.build import build_graph
 from statelink.graph.parts import connected
-from statelink.solver.options import Options
-from statelink.solver.solve import solve_scenario
+from statelink.slots.protocol.split import orders
+from statelink.slots.protocol.view import view_of
+from statelink.verification import candidates
 
 PACKAGE = Path(statelink.__file__).parent
 EXAMPLES = Path(__file__).parents[2] / "examples"
@@ -145,7 +148,9 @@ def test_every_function_gives_the_same_bits_as_plain_python(monkeypatch):
         CASES / "sinr/sinr-tiny-receive-channels.yaml",
     ):
         assert verify(path, solve(path)).proved
-    solve_scenario(load_scenario(CASES / "large-90-nodes.yaml"), Options(rounds=12))
+    graph = build_graph(load_scenario(CASES / "paper-20-states.yaml"))
+    list(islice(orders(view_of(graph)), 20))  # only a long proof asks for so many
+    candidates._minimal(np.random.default_rng(0).integers(0, 256, (200, 2), np.uint8))
     for model in ("protocol", "sinr"):
         scenario = load_scenario(STARTER).replace({"radio.interference": model})
         for scheduler in ("max-weight", "reaim", "greedy", "local", "csma"):

@@ -58,7 +58,7 @@ class Master:
         self._retired_at = -np.inf
         self._known: set[bytes] = set()
         fastest = links.capacity if links.vertices else network.wiring.capacity
-        self._unit = 2.0 ** np.round(np.log2(fastest.max() / FASTEST))
+        self._unit = float(2.0 ** np.round(np.log2(fastest.max() / FASTEST)))
         # A resource is what a capacity row limits: a state-link or a link.
         self._resource = np.arange(links.vertices) if per_state else links.link
         self._link = links.link if per_state else np.arange(len(network.tx))
