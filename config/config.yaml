@@ -84,5 +84,7 @@ extensions:
     networks: 150
     gap: 0.03
     steps: 20_000_000_000
+    small_nodes: 50 # networks up to this size vary the most, and are quick to solve exactly
+    small_networks: 2000
 
 studies: {}

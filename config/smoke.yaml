@@ -26,7 +26,7 @@ extensions:
   state_gain: {patterns: 1}
   sinr_gain: {networks: 2, states: 2, steps: 50_000_000}
   schedulers: {slots: 1000, loads: [0.3, 0.9], load_slots: 500}
-  scaling: {networks: 2}
+  scaling: {networks: 2, small_nodes: 10, small_networks: 3}
 studies:
   power:
     scenario:

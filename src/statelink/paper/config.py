@@ -124,6 +124,8 @@ class Scaling(StrictModel):
     networks: Count
     gap: float = Field(ge=0, lt=1)
     steps: Count
+    small_nodes: int = Field(ge=0)
+    small_networks: Count
 
 
 class Simulations(StrictModel):

@@ -230,17 +230,20 @@ class Experiments:
             "sinr-states": under_both_models(chosen),
             "sinr-states-fair": under_both_models(chosen | fair),
             "schedulers": varied({"max-min": fair}),
-        } | {
-            f"scaling-{side_m}": Batch(
-                c.scaling.networks,
-                self.config.size_sweep.cpu_seconds,
-                self._sized_stream(f"scaling-{side_m}", side_m),
-                budget=c.scaling.model_dump(include={"gap", "steps"}),
-                keeps_graphs=False,
-                labels={"side_m": side_m},
-            )
-            for side_m in self.config.size_sweep.sides_m
+            **{f"scaling-{side}": self._scaling(side) for side in self.config.size_sweep.sides_m},
         }
+
+    def _scaling(self, side_m: int) -> Batch:
+        size, scaling = self.config.size_sweep, self.config.extensions.scaling
+        small = size.nodes(side_m) <= scaling.small_nodes
+        return Batch(
+            scaling.small_networks if small else scaling.networks,
+            size.cpu_seconds,
+            self._sized_stream(f"scaling-{side_m}", side_m),
+            budget={"gap": 0.0 if small else scaling.gap, "steps": scaling.steps},
+            keeps_graphs=False,
+            labels={"side_m": side_m},
+        )
 
     def _sized_stream(self, name: str, side_m: int) -> Settings:
         """Networks of one of Fig. 7b's sizes."""

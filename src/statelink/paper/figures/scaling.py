@@ -21,5 +21,5 @@ def draw(csv: Path, pdf: Path, png: Path) -> None:
         bounds = data.groupby("side_m").upper_bound.mean()
         throughput.plot(bounds, "--", color=INK, linewidth=0.8, label="Proved bounds")
         throughput.legend(loc="lower left")
-        title(throughput, f"(a) Throughput, {data.groupby('side_m').size().min()} networks a size")
+        title(throughput, f"(a) Throughput, over {len(data):,} networks")
         title(hops, "(b) Hops")

@@ -91,7 +91,7 @@ def _size(data: pd.DataFrame) -> Finding:
         f"Without the {sides[weakest]:g} m point, throughput changes by "
         f"{_Contrast(slopes[weakest], rate).estimate().text('+.2f')}. From {sides[0]:g} m to "
         f"{sides[-1]:g} m its means are {', '.join(f'{mean:.1f}' for mean in means)}, over "
-        f"{counts.min()} networks a size.",
+        f"{' to '.join(f'{n:,}' for n in sorted({counts.min(), counts.max()}))} networks a size.",
     )
 
 
