@@ -30,6 +30,7 @@ COMPARED = ("redopt-paper", "ocgopt-paper", "fixing-paper")
 PATTERNS, SECOND_PATTERNS = "results/patterns.csv", "results/second-patterns.csv"
 OBJECTIVES = ("sum", "proportional", "max-min")
 SCHEDULERS = ("max-weight", "reaim", "greedy", "local", "csma")
+MOST_SLOW_DRAWS = 200  # or a job on thousands of quick networks would ask a cluster for months
 
 Run = tuple[str, str]  # batch and run
 Settings = dict[str, Any]
@@ -52,8 +53,8 @@ class Batch:
 
     @property
     def most_cpu_seconds(self) -> float:
-        """What a run takes if every solve in it reaches its limit."""
-        return self.count * max(len(self.variants), 1) * self.cpu_seconds
+        """What a run takes if the solves of all its draws, or of very many, reach their limit."""
+        return min(self.count, MOST_SLOW_DRAWS) * max(len(self.variants), 1) * self.cpu_seconds
 
 
 class Experiments:
