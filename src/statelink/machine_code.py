@@ -89,8 +89,8 @@ class _Cache(NullCache):
             else:
                 _remove(self._files.outdated())
                 return
-        failure = f"{folder}: cannot save the compiled searches: {reason}"
-        warn_of_fallback(failure, "every run compiles anew unless NUMBA_CACHE_DIR names a folder")
+        failure = f"cannot save the compiled searches in the folder {folder}: {reason}"
+        warn_of_fallback(failure, "runs will compile anew until NUMBA_CACHE_DIR names a usable one")
 
     def _name(self, signature: tuple[Any, ...], codegen: Any) -> str:
         """A record may be defined in another file, so its fields count as well as its type."""
