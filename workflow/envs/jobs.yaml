@@ -2,6 +2,7 @@
 # Snakemake. The versions are exact, because the jobs' stamps take them from this file.
 channels:
   - conda-forge
+  - nodefaults
 dependencies:
   - python==3.12.15
   - coincbc==2.10.13

@@ -45,7 +45,7 @@ def _shares(ax: Axes, data: pd.DataFrame) -> None:
             )
     fixed, reaim = (data.share[[key]].to_numpy() for key in (("limit", False), ("reaim", True)))
     line = ax.axhline(
-        fixed.mean(), color=INK, linewidth=0.8, linestyle="--", label="The limit then"
+        fixed.mean(), color=INK, linewidth=0.8, linestyle="--", label="The limit with those states"
     )
     keys = [Patch(color=FAINT, label="Each link held in its strongest state"), line]
     ax.legend(

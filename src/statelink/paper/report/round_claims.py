@@ -58,7 +58,8 @@ def epsilon_gains_little(rounds: pd.DataFrame) -> Claim:
         "The method is built from the paper's outline, as the algorithm fixing. Among equal "
         "fractions it fixes the heaviest state-link. Its stopping rule is ours: it stops at the "
         "first column that does not improve the master, where the authors' ran on for 12 hours. "
-        "Our epsilon, which Fig. 8 also shows, searches exactly at that point and is not judged.",
+        "The verdict rests on that rule. Our epsilon, which Fig. 8 also shows, searches exactly at "
+        "that point instead, and then comes within ε of the optimum.",
         _gains_little(with_room(rounds, "fixing")),
     )
 
@@ -89,7 +90,8 @@ def _stalls(runs: pd.DataFrame) -> Finding:
         f"The stall lasts {estimate(runs.idle_rounds).text('.1f')} rounds. "
         f"In {len(runs)} networks with room to rise, the longest stall is "
         f"{runs.idle_rounds.max()} rounds. It proves the optimum in "
-        f"{(runs.status == 'optimal').sum()}, and ends within {runs.rounds.max()} rounds."
+        f"{(runs.status == 'optimal').sum()} of them. No run takes more than "
+        f"{runs.rounds.max()} rounds."
         + ("" if covered.low > 1 - EQUAL else f" It covers {covered.text('.0%')} of the way."),
         f"Its longest run took {runs.cpu_seconds.max():.1f} s.",
     )

@@ -88,7 +88,7 @@ def _cph_quality(sample: pd.DataFrame) -> Finding:
     lead = lead_over_part(rows.reached, rows.all_active)
     return Finding(
         judge(active.above(CLOSE_RATIO), lead.above(0)),
-        f"{active.text('.1%')} of the optimum with every session active.",
+        f"CPH reaches {active.text('.1%')} of the optimum with every session active.",
         active,
         f"That is in {rows.all_active.sum()} of {len(rows)} networks with random sessions. Over "
         f"all of them it is {estimate(rows.reached).text('.1%')}, a difference of "
@@ -123,8 +123,8 @@ def _state_selection(sample: pd.DataFrame) -> Finding:
     holds = [every(loss.above(least), loss.below(most)) for loss in (lost, to_cph)]
     return Finding(
         Verdict.PARTLY if holds.count(True) == 1 else judge(*holds),
-        f"{lost.text('.1%')} from the optimum, and {to_cph.times(100).text('.1f')} points from "
-        "CPH's share.",
+        f"The loss is {lost.text('.1%')} of the optimum, which is "
+        f"{to_cph.times(100).text('.1f')} points more than CPH loses.",
         lost,
         f"That is over {len(rows)} networks at {rows.states.iloc[0]} states.",
     )
