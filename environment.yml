@@ -1,8 +1,7 @@
 # From the root of a checkout: conda env create -f environment.yml
 name: statelink
-channels:
+channels: # no `nodefaults`, which conda 26.7 takes for a channel and then fails to find
   - conda-forge
-  - nodefaults
 dependencies:
   - python>=3.11,<3.16
   - coincbc

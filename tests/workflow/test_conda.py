@@ -41,6 +41,11 @@ def test_the_jobs_environment_pins_what_pyproject_allows():
     assert all(pins()[name] in REQUIRED[name] for name in pins().keys() & REQUIRED.keys())
 
 
+@pytest.mark.parametrize("name", ["environment.yml", "workflow/envs/jobs.yaml"])
+def test_the_only_channel_is_one_that_every_conda_finds(name):
+    assert yaml.safe_load((ROOT / name).read_text())["channels"] == ["conda-forge"]
+
+
 def test_the_docs_and_environment_yml_name_the_pythons_that_pyproject_lists():
     oldest, *_, newest = (name.rpartition(" ")[2] for name in PROJECT["classifiers"])
     whole = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]

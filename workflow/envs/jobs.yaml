@@ -1,8 +1,7 @@
 # The jobs' environment under `snakemake --sdm conda`: the dependencies of pyproject.toml, less
 # Snakemake. The versions are exact, because the jobs' stamps take them from this file.
-channels:
+channels: # no `nodefaults`, which conda 26.7 takes for a channel and then fails to find
   - conda-forge
-  - nodefaults
 dependencies:
   - python==3.12.15
   - coincbc==2.10.13

@@ -45,9 +45,9 @@ def _shares(ax: Axes, data: pd.DataFrame) -> None:
             )
     fixed, reaim = (data.share[[key]].to_numpy() for key in (("limit", False), ("reaim", True)))
     line = ax.axhline(
-        fixed.mean(), color=INK, linewidth=0.8, linestyle="--", label="The limit with those states"
+        fixed.mean(), color=INK, linewidth=0.8, linestyle="--", label="Their limit"
     )
-    keys = [Patch(color=FAINT, label="Each link held in its strongest state"), line]
+    keys = [Patch(color=FAINT, label="Links held in their strongest states"), line]
     ax.legend(
         handles=keys, loc="upper center", bbox_to_anchor=(0.5, -0.17), ncols=2, fontsize="small"
     )
