@@ -44,9 +44,7 @@ def _shares(ax: Axes, data: pd.DataFrame) -> None:
                 x + side, 0.02, f"{100 * mean:.0f}", ha="center", color="white" if selects else INK
             )
     fixed, reaim = (data.share[[key]].to_numpy() for key in (("limit", False), ("reaim", True)))
-    line = ax.axhline(
-        fixed.mean(), color=INK, linewidth=0.8, linestyle="--", label="Their limit"
-    )
+    line = ax.axhline(fixed.mean(), color=INK, linewidth=0.8, linestyle="--", label="Their limit")
     keys = [Patch(color=FAINT, label="Links held in their strongest states"), line]
     ax.legend(
         handles=keys, loc="upper center", bbox_to_anchor=(0.5, -0.17), ncols=2, fontsize="small"
