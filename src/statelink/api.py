@@ -9,8 +9,11 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, Any, get_args
 
 from statelink.activity import doing
+from statelink.clock import GRACE_SECONDS, Clock, command, reading
 from statelink.errors import InputError, suggest
+from statelink.files.ledger import refuse_overwriting
 from statelink.files.validation import validate
+from statelink.result.gap import relative_gap
 from statelink.result.load import load_result
 from statelink.result.model import Result, Step
 from statelink.scenario.load import load_scenario
@@ -23,6 +26,7 @@ if TYPE_CHECKING:
     from pandas import DataFrame
 
     from statelink.analysis.audit import Audit
+    from statelink.analysis.check import Check
     from statelink.analysis.compare import Comparison
     from statelink.analysis.frame import Frame
     from statelink.analysis.outages import Outages
@@ -37,6 +41,13 @@ ResultLike = Result | FilePath
 
 _DEFAULT = Options()
 CHECK_SECONDS = 5.0  # in which a result's bound may be refuted, before a simulation relies on it
+
+
+def check(scenario: ScenarioLike) -> Check:
+    """What was understood from each file and what was not used, and the size of the network."""
+    from statelink.analysis import check
+
+    return check.check(as_scenario(scenario))
 
 
 def solve(
@@ -68,10 +79,12 @@ def solve(
         "k": k,
         "epsilon": epsilon,
     }
-    options, loaded = validate(Options, settings, "solve"), as_scenario(scenario, objective)
-    from statelink.solver.solve import solve_scenario
+    options = validate(Options, settings, "solve")
+    with command(options.time_limit):
+        loaded = as_scenario(scenario, objective)
+        from statelink.solver.solve import solve_scenario
 
-    return solve_scenario(loaded, options, progress=progress)
+        return solve_scenario(loaded, options, progress=progress)
 
 
 def verify(
@@ -89,7 +102,8 @@ def verify(
     limit = _seconds(None if time_limit == math.inf else time_limit, "verify")
     from statelink import verification
 
-    return verification.verify(as_scenario(scenario, objective), as_result(result), limit)
+    with command(limit):
+        return verification.verify(as_scenario(scenario, objective), as_result(result), limit)
 
 
 def compare(
@@ -105,14 +119,15 @@ def compare(
     """
     from statelink.analysis import compare
 
-    return compare.compare(as_scenario(scenario, objective), time_limit, gap)
+    with command(_seconds(time_limit, "compare")):
+        return compare.compare(as_scenario(scenario, objective), time_limit, gap)
 
 
 def limits(scenario: ScenarioLike, result: ResultLike) -> DataFrame:
     """The radio or wire that limits each group of sessions, with the worst-served group first."""
     from statelink.result.limits import limits_table
 
-    return limits_table(*_matched(scenario, result))
+    return limits_table(*matched(scenario, result))
 
 
 def outages(
@@ -130,7 +145,8 @@ def outages(
     with doing("starting"):
         from statelink.analysis import outages
 
-    return outages.outages(as_scenario(scenario, objective), options)
+    with command(options.time_limit):
+        return outages.outages(as_scenario(scenario, objective), options)
 
 
 def rate_region(scenario: ScenarioLike, *, time_limit: float | None = None) -> RateRegion:
@@ -138,16 +154,16 @@ def rate_region(scenario: ScenarioLike, *, time_limit: float | None = None) -> R
     limit = _seconds(time_limit, "rate_region")
     from statelink.analysis import region
 
-    loaded = as_scenario(scenario)
-    with doing("tracing the rate region"):
-        return region.rate_region(loaded, limit)
+    with command(limit), doing("tracing the rate region"):
+        return region.rate_region(as_scenario(scenario), limit)
 
 
 def audit(scenario: ScenarioLike, result: ResultLike, *, time_limit: float | None = None) -> Audit:
     """Each scheduled link's true SINR, and the rates that the same slots deliver at it."""
     from statelink.analysis import audit
 
-    return audit.audit(*_matched(scenario, result), _seconds(time_limit, "audit"))
+    with command(limit := _seconds(time_limit, "audit")):
+        return audit.audit(*matched(scenario, result), limit)
 
 
 def build_frame(
@@ -163,7 +179,8 @@ def build_frame(
     from statelink.analysis import frame
 
     limit = _seconds(time_limit, "frame")
-    return frame.build_frame(*_matched(scenario, result), slots, slot_us, switch_us, limit)
+    with command(limit):
+        return frame.build_frame(*matched(scenario, result), slots, slot_us, switch_us, limit)
 
 
 def simulate(
@@ -175,13 +192,14 @@ def simulate(
     *,
     objective: Objective | None = None,
     result: ResultLike | None = None,
+    time_limit: float | None = None,
 ) -> Simulation:
     """Run a scheduler slot by slot, with queues, and measure its `share` of the proved limit.
 
     `scheduler` is reaim, max-weight, greedy, local, csma, "FILE.py:FUNCTION", or a function
     `make(network)` that returns `choose(weights)`. With a `load`, that fraction of the limit
     arrives at random, and the delay is measured. The limit is solved for, unless its `result` is
-    given.
+    given. After `time_limit` CPU seconds, the run ends with fewer slots.
     """
     with doing("starting"):
         from statelink.simulation import run, schedulers, traffic
@@ -189,14 +207,21 @@ def simulate(
     settings = validate(
         traffic.RunSettings, {"load": load, "slots": slots, "seed": seed}, "simulate"
     )
-    loaded, chosen = as_scenario(scenario, objective), schedulers.find_scheduler(scheduler)
-    if result is None:
-        return run.simulate(loaded, chosen, settings)
-    loaded, solved = _matched(loaded, result)
-    if failures := verify(loaded, solved, objective=objective, time_limit=CHECK_SECONDS).failures:
-        cause = f"the result is not this scenario's limit, so solve it again ({failures[0]})"
-        raise InputError(f"{loaded.name}: {cause}")
-    return run.simulate(loaded, chosen, settings, solved)
+    chosen, solved = schedulers.find_scheduler(scheduler), None
+    with command(limit := _seconds(time_limit, "simulate")):
+        loaded = as_scenario(scenario, objective)
+        if result is not None:
+            loaded, solved = matched(loaded, result)
+        clock = Clock.of_command(limit)
+        if solved is not None:
+            clock.require_time(loaded.name, "the result was checked", GRACE_SECONDS)
+            seconds = max(min(CHECK_SECONDS, clock.remaining / 4), 1e-3)
+            if failures := verify(loaded, solved, objective=objective, time_limit=seconds).failures:
+                cause = (
+                    f"the result is not this scenario's limit, so solve it again ({failures[0]})"
+                )
+                raise InputError(f"{loaded.name}: {cause}")
+        return run.simulate(loaded, chosen, settings, solved, clock=clock)
 
 
 def plot(
@@ -212,7 +237,7 @@ def plot(
 
     if path is not None:
         check_figure_path(path)
-    figure = network_figure(*_shown(scenario, result))
+    figure = network_figure(*_shown(scenario, result, path))
     if path is not None:
         save_figure(figure, path)
     return figure
@@ -224,18 +249,19 @@ def export_geojson(
     """Write the sites and, given a result, the links in use, for nodes given in degrees."""
     from statelink.result.geojson import write_geojson
 
-    write_geojson(*_shown(scenario, result), path)
+    write_geojson(*_shown(scenario, result, path), path)
 
 
 def export_graph(scenario: ScenarioLike, path: FilePath) -> None:
     """Write the weighted conflict graph as .dimacs, .metis, .graphml or .npz."""
     from statelink.graph import build, export
 
-    export.check_graph_path(path, loaded := as_scenario(scenario))
+    export.check_graph_path(path, loaded := _shown(scenario, None, path)[0])
     export.export_graph(build.build_graph(loaded), path, loaded)
 
 
 @doing("reading the scenario")
+@reading()
 def as_scenario(source: ScenarioLike, objective: Objective | None = None) -> Scenario:
     """The scenario, loaded if need be, and under `objective` if one is given."""
     if objective is not None and objective not in (known := get_args(Objective)):
@@ -249,6 +275,7 @@ def as_scenario(source: ScenarioLike, objective: Objective | None = None) -> Sce
 
 
 @doing("reading the result")
+@reading()
 def as_result(source: ResultLike) -> Result:
     """The result, loaded if need be."""
     if not isinstance(source, Result | str | os.PathLike):
@@ -260,16 +287,27 @@ def _seconds(time_limit: float | None, function: str) -> float | None:
     return validate(Options, {"time_limit": time_limit}, function).time_limit
 
 
-def _shown(scenario: ScenarioLike, result: ResultLike | None) -> tuple[Scenario, Result | None]:
-    return (as_scenario(scenario), None) if result is None else _matched(scenario, result)
+def _shown(
+    scenario: ScenarioLike, result: ResultLike | None, output: FilePath | None
+) -> tuple[Scenario, Result | None]:
+    """The inputs of an export, none of whose files its `output` may replace."""
+    network = as_scenario(scenario)
+    if output is not None:
+        refuse_overwriting(output, [result, *network.files])
+    return (network, None) if result is None else matched(network, result)
 
 
-def _matched(scenario: ScenarioLike, result: ResultLike) -> tuple[Scenario, Result]:
-    """The scenario under the objective that the result was solved for."""
+def matched(scenario: ScenarioLike, result: ResultLike) -> tuple[Scenario, Result]:
+    """The scenario under the objective that the result was solved for, and the result."""
     from statelink.verification.check import require_match
 
     network, solved = as_scenario(scenario), as_result(result)
     network = replace(network, objective=solved.objective)
-    with doing("matching the result to the scenario"):
+    with doing("matching the result to the scenario"), reading():
         require_match(network, solved)
+    if solved.gap is None and solved.upper_bound is not None:  # the format lets a file leave it out
+        pairs = zip(network.sessions, solved.sessions, strict=True)
+        weight = sum(session.weight for session, got in pairs if got.reachable) or 1.0
+        gap = relative_gap(solved.value, solved.upper_bound, solved.objective, weight)
+        solved = solved.model_copy(update={"gap": gap})
     return network, solved

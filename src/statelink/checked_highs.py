@@ -7,7 +7,8 @@ model status. The solver and the verifier share this file, which can only raise 
 from __future__ import annotations
 
 import os
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import highspy
@@ -34,12 +35,9 @@ def configure(highs: Any, **options: object) -> None:
         done(highs.setOptionValue(name, value), f"set its option {name} to {value}")
 
 
-def run_milp(highs: Any, clock: Clock, expected: Collection[Status] = ()) -> Status:
-    """Solve until the optimum, a limit or the clock's end. Any other ending must be `expected`.
-
-    HiGHS does not ask the clock during presolve or an LP, so it gets a limit on wall time too. On
-    a busy machine that one ends first. HiGHS then runs again, and allows for the pace so far.
-    """
+@contextmanager
+def watching(callback: Any, clock: Clock) -> Iterator[list[BaseException]]:
+    """Have HiGHS stop once the clock expires. An exception waits in the list until the end."""
     raised: list[BaseException] = []
 
     def look(event: Any) -> None:
@@ -48,8 +46,22 @@ def run_milp(highs: Any, clock: Clock, expected: Collection[Status] = ()) -> Sta
         except BaseException as error:  # Ctrl-C too
             raised.append(error)
 
-    highs.cbMipInterrupt.subscribe(look)
+    callback.subscribe(look)
     try:
+        yield raised
+    finally:
+        callback.unsubscribe(look)
+    if raised:
+        raise raised[0]
+
+
+def run_milp(highs: Any, clock: Clock, expected: Collection[Status] = ()) -> Status:
+    """Solve until the optimum, a limit or the clock's end. Any other ending must be `expected`.
+
+    HiGHS does not ask the clock during presolve or an LP, so it gets a limit on wall time too. On
+    a busy machine that one ends first. HiGHS then runs again, and allows for the pace so far.
+    """
+    with watching(highs.cbMipInterrupt, clock) as raised:
         pace = 1.0  # seconds of wall time for one of CPU time
         while True:
             began, allowed = clock.elapsed, pace * clock.remaining + 0.01
@@ -59,10 +71,6 @@ def run_milp(highs: Any, clock: Clock, expected: Collection[Status] = ()) -> Sta
             if raised or status != Status.kTimeLimit or clock.expired:
                 break
             pace = allowed / max(clock.elapsed - began, 0.01)
-    finally:
-        highs.cbMipInterrupt.unsubscribe(look)
-    if raised:
-        raise raised[0]
     usual = Status.kOptimal, Status.kTimeLimit, Status.kInterrupt, Status.kSolutionLimit
     if status not in (*usual, *expected):
         raise SolverError(f"HiGHS ended with: {highs.modelStatusToString(status)}")

@@ -15,9 +15,14 @@ from statelink.errors import OutOfTime
 
 Item = TypeVar("Item")
 
+GRACE_SECONDS = 1.0  # past a time limit, for a step without which there would be no result
+
 
 class _Account(threading.local):
     added_seconds = 0.0  # to this thread's own CPU time; it may be negative
+    limit: float | None = None  # of the command under way
+    reading_since: float | None = None
+    read_seconds = 0.0  # that the command has spent on its inputs, and no clock has counted yet
 
 
 _account = _Account()
@@ -48,6 +53,51 @@ def uncounted() -> Iterator[None]:
         charge(before - cpu_seconds())
 
 
+@contextmanager
+def command(limit: float | None) -> Iterator[None]:
+    """A call by the user, in which `reading` counts toward the time limit. Calls may nest."""
+    outermost = _account.limit is None
+    if outermost:
+        _account.limit, _account.read_seconds = math.inf if limit is None else limit, 0.0
+    try:
+        yield
+    finally:
+        if outermost:
+            _account.limit, _account.read_seconds = None, 0.0
+
+
+@contextmanager
+def reading() -> Iterator[None]:
+    """Mark a step that reads a command's input. It also works as a decorator."""
+    if _account.limit is None or _account.reading_since is not None:
+        yield
+        return
+    _account.reading_since = began = cpu_seconds()
+    try:
+        yield
+    finally:
+        _account.reading_since = None
+        _account.read_seconds += cpu_seconds() - began
+
+
+def require_reading_time(source: str) -> None:
+    """Give up if the `reading` under way has taken far longer than the command's time limit."""
+    limit, since = _account.limit, _account.reading_since
+    if limit is None or since is None:
+        return
+    if _account.read_seconds + cpu_seconds() - since > limit + GRACE_SECONDS:
+        raise _out_of_time(source, limit, "it was read")
+
+
+def _out_of_time(source: str, limit: float, before: str) -> OutOfTime:
+    """The message gives the user's own limit, also where a step has only a part of it."""
+    limit = limit if _account.limit in (None, math.inf) else _account.limit or limit
+    return OutOfTime(
+        f"{source}: time_limit: {limit:g} s ran out before {before}, "
+        "so there is no result; allow more time"
+    )
+
+
 class Clock:
     """Every long step asks this whether to go on. It belongs to the thread that made it.
 
@@ -63,6 +113,17 @@ class Clock:
         self._most_rounds, self._most_steps = rounds or math.inf, steps or math.inf
         self.rounds = self.steps = 0
         self.interrupted = False
+        self.before = 0.0  # seconds of the limit that were spent before this clock started
+        self.after = 0.0  # seconds of it that are set aside for making and writing the result
+
+    @classmethod
+    def of_command(
+        cls, limit: float | None, rounds: int | None = None, steps: int | None = None
+    ) -> Clock:
+        """The clock for a limit that the user gave, of which `reading` may have used a part."""
+        clock = cls(limit, rounds, steps)
+        clock.before, _account.read_seconds = _account.read_seconds, 0.0
+        return clock
 
     @property
     def elapsed(self) -> float:
@@ -75,7 +136,11 @@ class Clock:
     @property
     def remaining(self) -> float:
         """CPU seconds."""
-        return 0.0 if self.interrupted or self.out_of_work else max(self.limit - self.elapsed, 0.0)
+        return 0.0 if self.interrupted or self.out_of_work else max(self._left, 0.0)
+
+    @property
+    def _left(self) -> float:
+        return self.limit - self.before - self.after - self.elapsed
 
     @property
     def expired(self) -> bool:
@@ -83,11 +148,8 @@ class Clock:
 
     def require_time(self, source: str, before: str, grace: float = 0.0) -> None:
         """Give up, with no result, if the time limit and `grace` seconds more have run out."""
-        if self.elapsed >= self.limit + grace:
-            raise OutOfTime(
-                f"{source}: time_limit: {self.limit:g} s ran out before {before}, "
-                "so there is no result; allow more time"
-            )
+        if self.before + self.elapsed >= self.limit + grace:
+            raise _out_of_time(source, self.limit, before)
 
     def during(self, items: Iterable[Item]) -> Iterator[Item]:
         """The items, for as long as the clock has not expired."""
@@ -95,11 +157,12 @@ class Clock:
 
     def past(self, share: float) -> bool:
         """Whether more than this share of the time, or of the steps, is used up."""
-        return self.elapsed > share * self.limit or self.steps > share * self._most_steps
+        usable = self.limit - self.before - self.after
+        return self.elapsed > share * usable or self.steps > share * self._most_steps
 
     def overtime(self, seconds: float) -> Clock:
         """A clock for a step that the result cannot do without, which may pass the time limit."""
-        return Clock(seconds + (0.0 if self.interrupted else max(self.limit - self.elapsed, 0.0)))
+        return Clock(seconds + (0.0 if self.interrupted else max(self._left, 0.0)))
 
     @contextmanager
     def catching_interrupt(self) -> Iterator[None]:

@@ -57,8 +57,8 @@ def more(items: Sized) -> str:
     return f" (and {len(items) - 1:,} more)" if len(items) > 1 else ""
 
 
-def suggest(word: str, known: Iterable[str]) -> str:
+def suggest(word: str, known: Iterable[str], cutoff: float = 0.5) -> str:
     """Return " (did you mean 'x'?)" for the nearest known word, or "" if none is near."""
     by_lower = {name.lower(): name for name in known}
-    nearest = difflib.get_close_matches(word.lower(), by_lower, n=1, cutoff=0.5)
+    nearest = difflib.get_close_matches(word.lower(), by_lower, n=1, cutoff=cutoff)
     return f" (did you mean {by_lower[nearest[0]]!r}?)" if nearest else ""

@@ -136,3 +136,58 @@ def test_the_summary_marks_missed_minimums_and_a_fair_rate_that_is_only_a_cap(tm
     printed = capsys.readouterr().out
     assert "That is a max_rate. The least of the other sessions is 105.00 Mbit/s" in printed
     assert "wire a ↔ b *" in printed.partition("a min_rate is missed")[2]
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_the_total_loss_is_that_of_a_new_solve_with_each_rate_as_its_cap(seed):
+    data = built_data(seed, 5, 4) | {"objective": "max-min"}
+    data["sessions"] = [s | {"min_rate_mbps": None} for s in data["sessions"]]
+    scenario = load_scenario(data)
+    found = outages(scenario)
+    before = [session.rate for session in found.result.sessions]
+    capped = tuple(
+        replace(s, weight=1.0, max_rate=r) for s, r in zip(scenario.sessions, before, strict=True)
+    )
+    for row in found.table.itertuples():
+        left = replace(without(scenario, row.kind, row.name), sessions=capped, objective="sum")
+        after = solve(left)
+        had = sum(r for r, s in zip(before, after.sessions, strict=True) if s.reachable)
+        assert row.total_lost == pytest.approx(1 - after.value / had if had else 1, abs=1e-5), row
+
+
+@pytest.mark.parametrize("small", [{"max_rate_mbps": 2}, {}], ids=["plan", "weak link"])
+def test_one_small_customer_hides_no_loss(small):
+    data = ring()
+    data["nodes"].append({"id": "e", "x": 0, "y": 900, "antenna": "none"})
+    data["wires"].append({"tx": "a", "rx": "e", "rate_mbps": 100 if small else 2})
+    data["sessions"].append({"source": "a", "destination": "e", **small})
+    table = outages(data).table
+    first = table[table.cut_off == 0].iloc[0]
+    assert first["name"] in ("a ↔ b", "b ↔ c", "b") and first.lost == 0
+    assert first.total_lost == pytest.approx(100 / 112)
+
+
+@pytest.mark.parametrize("objective", ["max-min", "sum", "proportional"])
+def test_an_outage_that_was_not_solved_never_ranks_above_its_true_loss(objective, monkeypatch):
+    scenario = load_scenario(ring() | {"objective": objective})
+    true = outages(scenario).table.set_index("name")
+    monkeypatch.setattr("statelink.analysis.outages._solve_open", lambda *_: None)
+    table = outages(scenario).table.set_index("name")
+    unsolved = table[~table.solved]
+    assert len(unsolved)
+    assert (
+        unsolved[unsolved.upper_bound > unsolved.value + 1e-4][["lost", "rate"]]
+        .isna()
+        .all(axis=None)
+    )
+    assert (table.total_lost <= true.total_lost[table.index] + 1e-6).all()
+
+
+def test_a_total_loss_is_not_called_solved_because_the_least_rate_is_proved(monkeypatch):
+    data = ring()
+    data["nodes"].append({"id": "e", "x": 0, "y": 900, "antenna": "none"})
+    data["wires"].append({"tx": "a", "rx": "e", "rate_mbps": 2})
+    data["sessions"].append({"source": "a", "destination": "e"})
+    monkeypatch.setattr("statelink.analysis.outages._solve_open", lambda *_: None)
+    table = outages(data).table
+    assert (table.proved & ~table.solved).any()

@@ -105,7 +105,7 @@ def test_a_limit_that_leaves_no_result_is_an_error(command, tmp_path, capsys):
 @pytest.mark.filterwarnings("ignore::statelink.InputWarning")
 def test_senders_on_several_channels_do_not_all_count_on_one_receiver(monkeypatch):
     """Without that pruning, this region takes over five times the steps that are allowed here."""
-    monkeypatch.setattr(region, "Clock", lambda limit: Clock(limit, steps=250_000_000))
+    monkeypatch.setattr(region.Clock, "of_command", lambda limit: Clock(limit, steps=250_000_000))
     assert rate_region(FAULTS / "slow-region.yaml").proved
 
 

@@ -3,6 +3,7 @@
 import gzip
 import json
 import re
+import shutil
 import warnings
 import zipfile
 from functools import reduce
@@ -12,7 +13,7 @@ import numpy as np
 import pytest
 from scipy.io import savemat
 
-from statelink import InputError, InputWarning
+from statelink import InputError, InputWarning, load_scenario
 from statelink.cli.main import main
 from statelink.files.links import read_allowed, read_links
 from statelink.files.nodes import read_nodes
@@ -22,16 +23,21 @@ from statelink.files.text import read_text
 from statelink.scenario.load import load_patterns
 
 FAULTS = Path(__file__).parents[1] / "faults" / "files"
-CASES = json.loads((FAULTS / "cases.json").read_text())
+CASES = [
+    case | {"folder": folder}
+    for folder in (FAULTS, FAULTS.with_name("tables"))
+    for case in json.loads((folder / "cases.json").read_text())
+]
 SPOTS = {"a": (46.0, 7.0), "b": (46.0, 7.01)}
 
 
 @pytest.mark.parametrize("case", CASES, ids=lambda case: case["name"])
-def test_each_known_fault(case, monkeypatch, capsys):
-    monkeypatch.chdir(FAULTS)
+def test_each_known_fault(case, monkeypatch, capsys, tmp_path):
+    monkeypatch.chdir(shutil.copytree(case["folder"], tmp_path / "faults"))
     code, (out, err) = main(case["args"]), capsys.readouterr()
     assert code == np.ravel(case["exit"])[0]
     assert re.search(case.get("stderr_has", ""), err, re.IGNORECASE)
+    assert re.search(case.get("stdout_has", ""), out)
     for key, (value, within) in case.get("json", {}).items():
         steps = (int(step) if step.isdigit() else step for step in key.split("."))
         found = reduce(lambda part, step: part[step], steps, json.loads(out))
@@ -114,8 +120,10 @@ def line_feature(write, properties):
 
 
 def test_a_lines_own_type_can_mark_a_cable(write):
+    nodes = [{"id": name, "lat": lat, "lon": lon} for name, (lat, lon) in SPOTS.items()]
+    links = line_feature(write, {"type": "Fibre"})
     with pytest.warns(InputWarning, match="'Fibre' marks a tunnel, a cable"):
-        read_allowed(line_feature(write, {"type": "Fibre"}), 9, SPOTS)
+        load_scenario({"nodes": nodes, "allowed_links": links, "sessions": [["a", "b"]]})
 
 
 @pytest.mark.parametrize("keys", [{"from_site": "North", "to_site": "South"}, {"source": "survey"}])

@@ -45,7 +45,8 @@ def test_lists_frames_files_and_copies_give_one_scenario(seed, tmp_path):
 def test_site_and_band_columns_count_only_if_the_scenario_asks(write):
     text = NODES.replace("high,,", "high,0,5")
     data = {"nodes": write("nodes.csv", text), "sessions": [["a1", "b1"]]}
-    assert not load_scenario(data).built_keys
+    with pytest.warns(InputWarning, match="column 'band' is ignored"):
+        assert not load_scenario(data).built_keys
     assert list(load_scenario(data | {"sites": True, "bands": {"high": {}}}).sites) == ["A", "B"]
     with pytest.warns(InputWarning, match="column 'site' is ignored; add sites: true"):
         assert load_scenario(data | {"bands": {"high": None}}).band.tolist() == [0, 1, 0, 1]
@@ -133,7 +134,7 @@ EXTRA = two_roofs()["nodes"]
         ({"wires": [["A", "C", 1]]}, r"wires\[0\]: unknown site 'C'"),
         ({"wires": [["a1", "a2", 1]]}, r"wires\[0\]: the wire goes from site 'A' to itself"),
         ({"wires": [["A", "B"]]}, "give either rate"),
-        ({"wires": [["A", "B", 0]]}, "rate: should be greater than 0"),
+        ({"wires": [["A", "B", -1]]}, "rate: should be greater than or equal to 0"),
         ({"wires": [{"tx": "A", "rx": "B", "rate_mbps": 1}]}, r"wires\[0\]: rate_mbps: .* needs"),
         ({"bands": {"hihg": {}}}, r"nodes\[1\]: band 'high' is not in bands \(did you mean"),
         ({"bands": {"high": {"noise": 1}}}, "bands.high: noise: unknown key .*noise_dbm"),
@@ -141,7 +142,7 @@ EXTRA = two_roofs()["nodes"]
         ({"bands": {"high": {"bandwidth_mhz": 80}}}, "bands.high.bandwidth_mhz: needs"),
         ({"nodes": [*EXTRA, NODE | {"site": "a1"}]}, r"nodes\[4\]: site 'a1' is named like a node"),
         ({"links": [{"tx": "A", "rx": "b1", "loss_db": 9}]}, "'A' is a site with 2 nodes"),
-        ({"links": [{"tx": "a1", "rx": "b1", "loss_db": -90}]}, "loss_db: should be greater"),
+        ({"links": [{"tx": "a1", "rx": "b1", "loss_db": -90}]}, "loss_db: -90 is negative"),
         ({"capacities": [["a1", "b2", 1]]}, "are in different bands"),
         ({"capacities": [["a1", "b1", 1]] * 2}, r"capacities\[1\]: .* listed twice"),
         (

@@ -188,4 +188,5 @@ def test_a_search_that_never_ends_hands_over_to_the_milp(monkeypatch):
     monkeypatch.setattr(
         milp, "configure", lambda model, **keys: configure(model, **keys | {"mip_max_nodes": 10**6})
     )
-    assert verify(scenario, result) == PROVED
+    assert (found := verify(scenario, result)) == PROVED
+    assert "bound from HiGHS" in found.notes[0] and "HiGHS" in repr(found)

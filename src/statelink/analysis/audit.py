@@ -55,7 +55,7 @@ class Audit:
 @doing("auditing")
 def audit(scenario: Scenario, result: Result, time_limit: float | None = None) -> Audit:
     """Rate each link by its SINR with its whole slot on, then optimise shares and routes again."""
-    clock, places = Clock(time_limit), ranking(result)
+    clock, places = Clock.of_command(time_limit), ranking(result)
     if scenario.capacities is not None:
         warn(f"{scenario.name}: known capacities hold no powers, so the audit adds no interference")
     stated = [result.schedule[place] for place in places]

@@ -51,7 +51,7 @@ def compare(scenario: Scenario, time_limit: float | None = None, gap: float = 0.
     neither can come out ahead.
     """
     options = validate(Options, {"time_limit": time_limit, "gap": gap}, "compare")
-    model = model_of(scenario, Clock(options.time_limit))
+    model = model_of(scenario, Clock.of_command(options.time_limit))
     beams, found = Beams(scenario, model), dict[str, Result | None]()
     if scenario.has_geometry:
         with doing("omnidirectional antennas"):

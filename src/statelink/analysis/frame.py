@@ -17,7 +17,7 @@ from statelink.analysis.replan import fraction_kept, replan, unmet, warn_of_unme
 from statelink.analysis.rounding import Cover, largest_remainder
 from statelink.analysis.rounding_milp import CLOSE_ENOUGH, best_counts
 from statelink.analysis.switching import Run, count_switches, ordered, side_by_side, waits_us
-from statelink.clock import Clock
+from statelink.clock import GRACE_SECONDS, Clock
 from statelink.errors import InputError, OutOfTime, warn
 from statelink.files.atomic import write_text
 from statelink.files.export import write_csv
@@ -25,6 +25,7 @@ from statelink.files.validation import StrictModel, validate
 from statelink.result.model import STATE_KEYS, Flow, Result, SessionRate, Slot
 from statelink.result.states import at_capacities, by_medium, placed_links, ranked_slots
 from statelink.result.traffic import link_loads
+from statelink.scenario.limits import MAX_FRAME_ROWS, check_size
 from statelink.scenario.model import Scenario
 from statelink.slots.interface import InterferenceModel
 from statelink.slots.models import model_of
@@ -73,11 +74,17 @@ class Frame:
         """Changes of antenna state in one frame, over all nodes."""
         return count_switches(self._runs)
 
+    def check_size(self) -> None:
+        """Refuse a frame that is too large to list."""
+        rows, what = sum(2 * run.slots * len(run.links) for run in self._runs), "rows in the frame"
+        check_size(self._scenario.name, f"{what} (active nodes × slots)", rows, MAX_FRAME_ROWS)
+
     def table(self) -> pd.DataFrame:
         """One row per node and slot in which it sends or receives. Slots count from 0.
 
         There is a column `backoff_db` only if some transmitter uses one.
         """
+        self.check_size()
         ends = pd.DataFrame(self._ends(), columns=[*COLUMNS, "backoff_db", "slots"])
         ends = ends.sort_values(["node", "slot"], ignore_index=True)
         rows = ends.loc[ends.index.repeat(ends.pop("slots").astype(int))]
@@ -86,14 +93,17 @@ class Frame:
         rows = rows.assign(slot=rows.slot + later, wait_us=wait).reset_index(drop=True)
         return rows if rows.backoff_db.any() else rows.drop(columns="backoff_db")
 
-    def simulate(self, frames: int = 400) -> pd.DataFrame:
-        """Push packets through queues: each session's stated and delivered rate, and mean delay."""
+    def simulate(self, frames: int = 400, *, time_limit: float | None = None) -> pd.DataFrame:
+        """Push packets through queues: each session's stated and delivered rate, and mean delay.
+
+        The last two are NaN if the time limit runs out, since a shorter run would understate them.
+        """
         from statelink.analysis.queues import simulate
 
+        clock = Clock(time_limit)
         slots = _net_of_waits(self._runs, self.slots, self.slot_us, self.switch_us)
-        return simulate(
-            self._scenario, slots, self.sessions, self.flows, self.slots * self.slot_us, frames
-        )
+        frame_us = self.slots * self.slot_us
+        return simulate(self._scenario, slots, self.sessions, self.flows, frame_us, frames, clock)
 
     @doing("writing the frame")
     def to_json(self) -> str:
@@ -156,7 +166,7 @@ def build_frame(
         kept = round(fraction_kept(scenario, result, found[1]), 9)
         return -len(unmet(scenario, result, found[1])), kept, found[1].throughput
 
-    clock, tried = Clock(time_limit), list[tuple[list[Run], Result]]()
+    clock, tried = Clock.of_command(time_limit), list[tuple[list[Run], Result]]()
     model = model_of(scenario, clock) if scenario.traits.adds_up else None
     for counts in filter(None, _roundings(scenario, result, sets, timing, clock)):
         try:
@@ -170,7 +180,9 @@ def build_frame(
     cut_short = clock.expired
     runs, plan = max(tried, key=merit)
     loss = max(1 - fraction_kept(scenario, result, plan), 0.0)
-    advice = _advice(result, sets, timing) if loss > FAIR_LOSS else ""
+    advice = (
+        _advice(result, sets, timing, clock.overtime(GRACE_SECONDS)) if loss > FAIR_LOSS else ""
+    )
     if plan.throughput == 0:
         warn(f"{scenario.name}: the frame is too short for any whole route. {advice}")
     else:
@@ -199,24 +211,28 @@ def _roundings(
     loads, media = link_loads(result), [[sets[k] for k in medium] for medium in by_medium(sets)]
     plain = [largest_remainder(medium, timing.slots) for medium in media]
     for delay in delays:
-        covers = [Cover(loads, medium, delay).counts(timing.slots) for medium in media]
-        if any(covers):
+        covers = [
+            Cover(loads, medium, delay).counts(timing.slots) for medium in clock.during(media)
+        ]
+        if any(covers) and len(covers) == len(media):
             yield [n for cover, other in zip(covers, plain, strict=True) for n in cover or other]
     yield [n for counts in plain for n in counts]
     for delay in clock.during(delays):
         yield best_counts(scenario, result, sets, timing.slots, delay, clock)
 
 
-def _advice(result: Result, sets: Sequence[Slot], timing: Timing) -> str:
-    """Lengths at which `Cover` is certain to succeed, even if every link waits."""
+def _advice(result: Result, sets: Sequence[Slot], timing: Timing, clock: Clock) -> str:
+    """Lengths at which `Cover` is certain to succeed, even if every link waits; "" if too late."""
     loads, delay = link_loads(result), timing.switch_us / timing.slot_us
     covers = [Cover(loads, [sets[k] for k in medium], delay) for medium in by_medium(sets)]
 
     def needed(time: float) -> int:
-        return max(int(cover.carrying(time).sum()) for cover in covers)
+        return max((int(cover.carrying(time).sum()) for cover in clock.during(covers)), default=0)
 
     fewest, longer = needed(0.0), (n for n in LENGTHS if n > timing.slots)
     ample = next((n for n in longer if needed(n * (1.002 - FAIR_LOSS)) <= n), None)
+    if clock.expired:
+        return ""
     parts = []
     if timing.slots < fewest < (ample or LENGTHS[-1]):
         parts.append(f"With {fewest:,} slots, every route of the result gets some time.")
@@ -240,6 +256,7 @@ def _arrange(
     The links that stay can only gain by that, in waits and in SINR, so they are routed over again.
     `model` gives their new capacities, and is None where these cannot change.
     """
+    clock.require_time(scenario.name, "any routes were found")
     media = ([Run(counts[k], sets[k].links) for k in m if counts[k]] for m in by_medium(sets))
     runs = side_by_side([ordered(medium) for medium in media])
     for _ in range(MOST_ROUTINGS):

@@ -14,17 +14,17 @@ import numpy as np
 from statelink.arrays import Flags, Floats, Ints, group, spans
 from statelink.clock import Clock
 from statelink.errors import DemandsUnmet, InputError
-from statelink.result.model import Hop
+from statelink.result.model import OPTIMAL_GAP, Hop
 from statelink.scenario.model import Scenario
 from statelink.slots.models import model_of
-from statelink.solver.column_generation import Journal, Stage
+from statelink.solver.column_generation import Journal, Method, Stage
 from statelink.solver.master.network import Network
 from statelink.solver.master.plan import Plan, quickest_routes
 from statelink.solver.objectives.goal import Goal, goal_of
 from statelink.solver.objectives.levels import heaviest_with_rounding
 from statelink.solver.objectives.stages import MET, first_stage, maximise
 from statelink.solver.options import Options
-from statelink.solver.output.result import make_result
+from statelink.solver.output.result import make_result, prepare_for_result
 from statelink.solver.served import served_part, warn_of_unreachable
 from statelink.solver.solve import exact_method
 
@@ -38,15 +38,38 @@ class Removal(NamedTuple):
     load: float  # on them
 
 
-@dataclass
-class Aftermath:
-    """What is known of one outage. The defaults are for one that there was no time to look at."""
+class Known(NamedTuple):
+    """A value that some schedule reaches, a bound that none exceeds, and the gap between them."""
 
-    kept: Flags | None = None  # the sessions that still have a route
-    value: float = math.nan  # that some schedule reaches
+    value: float = math.nan
     bound: float = math.nan
     gap: float = 1.0
+
+    def joined(self, goal: Goal, value: float, bound: float) -> Known:
+        """The better of these figures and the given ones."""
+        value, bound = float(np.fmax(self.value, value)), float(np.fmin(self.bound, bound))
+        return Known(value, max(bound, value), goal.gap(value, bound))
+
+
+@dataclass(frozen=True)
+class Aftermath:
+    """What is known of one outage. The defaults are for one that there was no time to look at.
+
+    Under max-min, `total` is the sum of the `kept` sessions' rates, each counted up to its intact
+    rate. The other objectives count every session already, and leave it at `NOT_NEEDED`.
+    """
+
+    kept: Flags | None = None  # the sessions that still have a route
+    objective: Known = Known()  # noqa: RUF009
+    total: Known = Known()  # noqa: RUF009
     min_rates_met: bool | None = None
+
+    @property
+    def gap(self) -> float:
+        return max(self.objective.gap, self.total.gap)
+
+
+NOT_NEEDED = Known(gap=0.0)
 
 
 class Intact:
@@ -58,8 +81,12 @@ class Intact:
         if not served:
             raise InputError(f"{scenario.name}: no session has a route, so nothing can be lost")
         warn_of_unreachable(scenario, served)
+        prepare_for_result(scenario, network, clock)
+        writing, clock.after = clock.after, 0.0  # the intact result is made first, and not last
         self.model = model.reduced(network.useful_vertices(), np.empty(0, np.int64), clock)
-        journal = Journal(Clock(options.time_limit and INTACT_SHARE * options.time_limit))
+        journal = Journal(
+            Clock(options.time_limit and INTACT_SHARE * max(clock.remaining - writing, 0.0))
+        )
         with journal.clock.deferring_interrupt():
             method = exact_method(self.model, network, journal)
             outcome = maximise(method, scenario.objective, self.gap, scenario.name)
@@ -98,38 +125,64 @@ class Intact:
         prices[list(links)] = np.inf
         distance = self.network.distances(prices)
         if not (kept := distance < np.inf).any():
-            return Aftermath(kept, 0.0, 0.0, 0.0, True)
-        goal, rates = self.goal_for(kept), self._surviving(links)[kept]
-        if (rates < MET * goal.floor).any():
-            return Aftermath(kept)
-        value = goal.value(rates)
-        bound = max(goal.bound(distance[kept], self._heaviest), value)
-        return Aftermath(kept, value, bound, goal.gap(value, bound), True)
+            return Aftermath(kept, Known(0.0, 0.0, 0.0), NOT_NEEDED, True)
+        rates = self._surviving(links)[kept]
 
-    def solved(self, links: tuple[int, ...], before: Aftermath, clock: Clock) -> Aftermath:
-        """If the minimum rates can no longer be met, the value is that without them."""
-        assert before.kept is not None
+        def known(goal: Goal) -> Known:
+            return Known().joined(
+                goal, goal.value(rates), goal.bound(distance[kept], self._heaviest)
+            )
+
+        goal = self.goal_for(kept)
+        total = known(self._total_for(kept)) if goal.objective == "max-min" else NOT_NEEDED
+        if (rates < MET * goal.floor).any():
+            return Aftermath(kept, Known(), total)
+        return Aftermath(kept, known(goal), total, True)
+
+    def solved(self, links: tuple[int, ...], found: Aftermath, clock: Clock) -> Aftermath:
+        """If the minimum rates can no longer be met, the objective's value is that without them."""
+        kept = found.kept
+        assert kept is not None
+        method, start, prices = self._without(links, kept, clock)
+        goal, wanted, name = self.goal_for(kept), max(self.gap, OPTIMAL_GAP), self.scenario.name
+        if found.total.gap > wanted:
+            stage = method.stage(self._total_for(kept), self.gap, start)
+            found = replace(found, total=self._run(stage, prices, found.total))
+            method.columns, start = method.columns + stage.columns(), stage.plan
+            if found.min_rates_met and (start.rates >= MET * goal.floor).all():
+                better = found.objective.joined(goal, goal.value(start.rates), math.inf)
+                found = replace(found, objective=better)
+        if found.objective.gap <= wanted:
+            return found
         try:
-            stage, met = self._stage(links, before.kept, clock, minimums=True), True
+            stage, met = first_stage(method, goal.objective, self.gap, name, start), True
         except DemandsUnmet:
             if clock.expired:
-                return before
-            stage, met = self._stage(links, before.kept, clock, minimums=False), False
-        stage.run()
-        value, bound = np.fmax(stage.value, before.value), np.fmin(stage.bound, before.bound)
-        return Aftermath(before.kept, value, max(bound, value), stage.goal.gap(value, bound), met)
+                return found
+            stage, met = method.stage(replace(goal, floor=0 * goal.floor), self.gap, start), False
+        return Aftermath(kept, self._run(stage, prices, found.objective), found.total, met)
 
     def goal_for(self, kept: Flags) -> Goal:
         goal = self.goal
         return Goal(goal.objective, goal.weight[kept], goal.floor[kept], goal.ceiling[kept])
 
-    def _stage(self, links: tuple[int, ...], kept: Flags, clock: Clock, minimums: bool) -> Stage:
+    def _total_for(self, kept: Flags) -> Goal:
+        return Goal("sum", np.ones(kept.sum()), np.zeros(kept.sum()), self.rates[kept])
+
+    def _run(self, stage: Stage, prices: Floats, before: Known) -> Known:
+        stage.prove(prices, self.stage.heaviest)
+        stage.run()
+        return before.joined(stage.goal, stage.value, stage.bound)
+
+    def _without(
+        self, links: tuple[int, ...], kept: Flags, clock: Clock
+    ) -> tuple[Method, Plan, Floats]:
+        """The method for what is left of the network, with what is left of the plan and prices."""
         whole, graph = self.network, self.model.graph
         stays = np.ones(len(whole.hops), bool)
         stays[list(links)] = False
         model = self.model.on(graph.subgraph(vertex_stays := stays[graph.link]))
         sessions = list(compress(whole.sessions, kept))
-        sessions = sessions if minimums else [replace(s, min_rate=0.0) for s in sessions]
         network = Network(model.graph, sessions, whole.wiring.only(stays[whole.radio_links :]))
         method, number = exact_method(model, network, Journal(clock)), np.cumsum(vertex_stays) - 1
         method.columns = quickest_routes(method.network, self.goal_for(kept)).columns
@@ -139,11 +192,9 @@ class Intact:
         start = Plan(
             self._surviving(links)[kept], flows, [slots[k] for k in left], self.plan.shares[left]
         )
-        stage = first_stage(method, self.scenario.objective, self.gap, self.scenario.name, start)
         prices = np.zeros(len(network.tx))
         prices[: stays.sum()] = self.stage.prices[: len(stays)][stays]
-        stage.prove(prices, self.stage.heaviest)
-        return stage
+        return method, start, prices
 
     def _flows(self, links: tuple[int, ...]) -> tuple[Ints, Floats]:
         """The sessions and rates of the flows on some links."""

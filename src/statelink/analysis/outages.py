@@ -23,8 +23,9 @@ GENEROUS = 3  # times an even share of the time that is left, for one outage; mo
 class Outages:
     """A row of `table` for each site, link and wire that carries traffic in the intact `result`.
 
-    The rows that cut off most sessions come first, and of those the ones that leave the least.
-    `cut_short` says that a time limit or Ctrl-C left some values unproved.
+    The rows that cut off most sessions come first, and of those the ones in which the others are
+    proved to lose most together. `cut_short` says that a time limit or Ctrl-C left some rows
+    unsolved. Their `total_lost` is only a lower bound, and they may have no `rate` or `lost`.
     """
 
     table: pd.DataFrame
@@ -39,7 +40,7 @@ class Outages:
 
 def outages(scenario: Scenario, options: Options) -> Outages:
     """First see what the intact schedule and prices prove by themselves, then solve the rest."""
-    clock = Clock(options.time_limit)
+    clock = Clock.of_command(options.time_limit)
     with doing("solving the intact network"):
         intact = Intact(scenario, options, clock)
     parts = sorted(intact.loaded_parts(), key=lambda part: -part.load)
@@ -52,7 +53,7 @@ def outages(scenario: Scenario, options: Options) -> Outages:
     except KeyboardInterrupt:
         interrupted = True
     table = _table(intact, parts, findings)
-    cut_short = (interrupted or clock.expired) and not table.proved.all()
+    cut_short = (interrupted or clock.expired) and not table.solved.all()
     return Outages(table, intact.result, cut_short, interrupted)
 
 
@@ -80,11 +81,10 @@ def _table(
     for part in parts:
         found = findings[part.links]
         cut_off = None if found.kept is None else int((~found.kept).sum())
-        rate, lost = _rate_and_loss(intact, found)
-        proof = found.value, found.bound, found.gap <= OPTIMAL_GAP
-        rows.append((part.kind, part.name, cut_off, *proof, lost, rate, found.min_rates_met))
+        proof = *found.objective[:2], found.objective.gap <= OPTIMAL_GAP
+        rows.append((part.kind, part.name, cut_off, *proof, *_losses(intact, found)))
     header = ["kind", "name", "cut_off", "value", "upper_bound", "proved", "lost", "rate"]
-    table = pd.DataFrame(rows, columns=[*header, "min_rates_met"])
+    table = pd.DataFrame(rows, columns=[*header, "total_lost", "solved", "min_rates_met"])
     table = table.astype({"cut_off": "Int64", "min_rates_met": "boolean"})
     table = table.replace({"value": {-math.inf: math.nan}, "upper_bound": {math.inf: math.nan}})
     if bandwidth := intact.scenario.radio.bandwidth_mhz:
@@ -92,23 +92,37 @@ def _table(
     if not intact.goal.floor.any():
         del table["min_rates_met"]
     ranks = pd.DataFrame(
-        {"cut": -table.cut_off, "rate": table.rate.map("{:.6g}".format).astype(float)}
+        {
+            "cut": -table.cut_off,
+            "total": -table.total_lost.round(5),
+            "rate": table.rate.map("{:.6g}".format).astype(float),
+        }
     )
-    return table.loc[ranks.sort_values(["cut", "rate"]).index].reset_index(drop=True)
+    return table.loc[ranks.sort_values(list(ranks)).index].reset_index(drop=True)
 
 
-def _rate_and_loss(intact: Intact, found: Aftermath) -> tuple[float, float]:
-    """The value as a rate, and the fraction by which that is below the intact network's.
-
-    A sum of logs stands for its geometric mean, and is compared with that of the same sessions.
-    """
-    if found.kept is None or not found.kept.any():
-        return found.value, 1 - found.value
-    rate, before = found.value, intact.result.value
-    if intact.goal.objective == "proportional":
+def _losses(intact: Intact, found: Aftermath) -> tuple[float, float, float, bool, bool | None]:
+    """An outage's `lost`, `rate`, `total_lost`, `solved` and `min_rates_met`."""
+    wanted, met = max(intact.gap, OPTIMAL_GAP), found.min_rates_met
+    if found.kept is None:
+        return math.nan, math.nan, math.nan, False, met
+    if not found.kept.any():
+        return 1.0, 0.0, 1.0, True, met
+    values = np.array([*found.objective[:2], intact.result.value])
+    if intact.goal.objective == "proportional":  # as geometric means, over the same sessions
         goal = intact.goal_for(found.kept)
-        rate, before = np.exp(
-            np.array([rate, goal.value(intact.rates[found.kept])]) / goal.weight.sum()
-        )
-    lost = 1 - rate / before if before else math.nan
-    return rate, 0.0 if lost < OPTIMAL_GAP else lost
+        values[2] = goal.value(intact.rates[found.kept])
+        values = np.exp(values / goal.weight.sum())
+    rate, most, before = values.tolist()
+    total_lost = _fall(before, most)
+    if intact.goal.objective == "max-min":
+        total_lost = _fall(float(intact.rates[found.kept].sum()), found.total.bound)
+    settled, compared = found.objective.gap <= wanted, (intact.result.gap or 0.0) <= wanted
+    lost = _fall(before, rate) if settled and compared else math.nan
+    return lost, rate if settled else math.nan, total_lost, found.gap <= wanted, met
+
+
+def _fall(before: float, after: float) -> float:
+    """By what fraction a rate has fallen."""
+    lost = 1 - after / before if before else math.nan
+    return 0.0 if lost < OPTIMAL_GAP else lost

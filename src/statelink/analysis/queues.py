@@ -15,6 +15,7 @@ import pandas as pd
 
 from statelink.activity import doing
 from statelink.arrays import Floats, Ints
+from statelink.clock import Clock
 from statelink.compiled import compiled
 from statelink.errors import InputError
 from statelink.result.model import Flow, Hop, SessionRate, Slot
@@ -64,6 +65,7 @@ def simulate(
     flows: Sequence[Flow],
     frame_us: float,
     frames: int,
+    clock: Clock | None = None,
 ) -> pd.DataFrame:
     """Run the slots `frames` times over, and measure the second half of the run.
 
@@ -81,6 +83,9 @@ def simulate(
     totals = np.zeros((2, len(sessions)))  # packets delivered, and the sum of their delays
     with doing("simulating the queues") as activity:
         for number in range(frames):
+            if clock and clock.expired:
+                totals[:] = np.nan
+                break
             activity.done = number / frames
             if number == warm:
                 totals[:] = 0

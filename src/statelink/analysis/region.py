@@ -44,7 +44,7 @@ def rate_region(scenario: Scenario, time_limit: float | None = None) -> RateRegi
         raise InputError(
             f"{scenario.name}: sessions: a rate region needs two, not {len(scenario.sessions)}"
         )
-    clock = Clock(time_limit)
+    clock = Clock.of_command(time_limit)
     model = model_of(scenario, clock)
     network = Network.of(scenario, model.graph)
     routed = network.routed()

@@ -31,7 +31,12 @@ def power_blocks(scenario: Scenario, margin_db: float = 0.0) -> Iterator[PowerBl
     of a block are in one band.
     """
     antennas = list(dict.fromkeys(node.antenna for node in scenario.nodes))
-    tx, rx = _pairs(scenario, antennas, margin_db)
+    yield from blocks_for(scenario, *_pairs(scenario, antennas, margin_db))
+
+
+def blocks_for(scenario: Scenario, tx: Indices, rx: Indices) -> Iterator[PowerBlock]:
+    """The same for the given pairs."""
+    antennas = list(dict.fromkeys(node.antenna for node in scenario.nodes))
     number = {antenna: i for i, antenna in enumerate(antennas)}
     kind = np.array([number[node.antenna] for node in scenario.nodes])
     tx_count = np.array([len(antenna.tx_states) for antenna in antennas])
@@ -39,7 +44,7 @@ def power_blocks(scenario: Scenario, margin_db: float = 0.0) -> Iterator[PowerBl
     size = tx_count[kind[tx]] * rx_count[kind[rx]]
     check_size(scenario.name, "received powers to compute", int(size.sum()), MAX_POWERS)
     kinds = (scenario.band[tx] * len(antennas) + kind[tx]) * len(antennas) + kind[rx]
-    order = np.argsort(kinds, kind="stable")
+    order = np.argsort(kinds.astype(np.min_scalar_type(kinds.max(initial=0))), kind="stable")
     for group in np.split(order, np.flatnonzero(np.diff(kinds[order])) + 1) if len(tx) else ():
         step = max(1, BLOCK // size[group[0]])
         for start in range(0, len(group), step):

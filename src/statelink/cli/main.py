@@ -13,9 +13,10 @@ from functools import cache
 from importlib import import_module
 
 from statelink.activity import doing
-from statelink.cli.output import BAD_INPUT, BROKEN_PIPE, INTERRUPTED, note
+from statelink.cli.output import BAD_INPUT, BROKEN_PIPE, INTERRUPTED, check_outputs_differ, note
 from statelink.cli.parser import parse
 from statelink.cli.progress import showing_progress
+from statelink.clock import command
 from statelink.errors import InputError, InputWarning, SolverError
 
 
@@ -35,7 +36,9 @@ def main(argv: Sequence[str] | None = None) -> int:
             warnings.showwarning = lambda message, *_: once(f"warning: {message}")
             with doing("starting"):
                 module = import_module(f"statelink.cli.{args.module}")
-            code = getattr(module, args.command)(args) or 0
+            check_outputs_differ(args)
+            with command(getattr(args, "time_limit", None)):
+                code = getattr(module, args.command)(args) or 0
         sys.stdout.flush()
         return code
     except (InputError, SolverError) as error:

@@ -4,14 +4,19 @@ from __future__ import annotations
 
 import argparse
 import json
+import os
 import sys
 import tempfile
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 from statelink.activity import doing
 from statelink.errors import InputError
+from statelink.files.atomic import write_text
+from statelink.files.export import csv_text
+from statelink.files.ledger import refuse_overwriting
 
 FAILED, BAD_INPUT, INTERRUPTED, BROKEN_PIPE = 1, 2, 130, 141
 PICTURES = (".png", ".pdf", ".svg")
@@ -19,8 +24,19 @@ PICTURES = (".png", ".pdf", ".svg")
 
 def say(*lines: str) -> None:
     """Print to standard output. Control characters in a user's names never reach the terminal."""
-    for line in lines:
-        print(_printable(line))
+    _print("".join(f"{_printable(line)}\n" for line in lines))
+
+
+def _print(text: str) -> None:
+    try:
+        sys.stdout.write(text)
+        sys.stdout.flush()
+    except OSError as error:
+        # What is still in the buffer would fail again as Python exits.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        if isinstance(error, BrokenPipeError):
+            raise
+        raise InputError(f"standard output: cannot write: {error.strerror}") from None
 
 
 def note(message: str) -> None:
@@ -30,7 +46,35 @@ def note(message: str) -> None:
 
 
 def say_json(document: object) -> None:
-    print(json.dumps(document, indent=1, allow_nan=False))
+    """Print a document, or text that is JSON already."""
+    text = (
+        document if isinstance(document, str) else json.dumps(document, indent=1, allow_nan=False)
+    )
+    _print(text)
+    _print("\n")
+
+
+@contextmanager
+def saving(
+    args: argparse.Namespace, table: Callable[[], Any], flag: str = "output"
+) -> Iterator[None]:
+    """Write a table to the file that the flag names, and then let the block print its summary.
+
+    A full disk must not cost the run. If the file cannot be written, the table follows the summary.
+    """
+    failure, text = None, ""
+    if path := getattr(args, flag):
+        with doing("writing the table"):
+            text = csv_text(table())
+        try:
+            write_text(path, text)
+        except InputError as error:
+            failure = error
+    yield
+    if failure:
+        note("the table could not be saved, so it is printed")
+        say(*[] if args.json else ["", *text.splitlines()])
+        raise failure
 
 
 @doing("writing the table")
@@ -52,20 +96,35 @@ def given(args: argparse.Namespace, *names: str) -> dict[str, Any]:
     return {name: value for name in names if (value := getattr(args, name)) is not None}
 
 
-def check_output(path: str | None, args: argparse.Namespace, suffixes: Sequence[str] = ()) -> None:
-    """Refuse a path that cannot be written, has the wrong suffix, or is the command's own input."""
+def outputs_of(args: argparse.Namespace) -> list[str]:
+    given = (getattr(args, flag, None) or [] for flag in ("output", "limits"))
+    return [path for paths in given for path in ([paths] if isinstance(paths, str) else paths)]
+
+
+def check_outputs_differ(args: argparse.Namespace) -> None:
+    """Refuse an output that would replace another, or a file that the command line names."""
+    places = [Path(os.path.realpath(path)) for path in outputs_of(args)]
+    for k, path in enumerate(outputs_of(args)):
+        if any(places[k].is_relative_to(other) for other in places[:k] + places[k + 1 :]):
+            raise InputError(f"{path}: is named for two outputs; give each a file of its own")
+    protect(args, [getattr(args, key, None) for key in ("scenario", "result", "patterns")])
+
+
+def protect(args: argparse.Namespace, inputs: Collection[object]) -> None:
+    for path in outputs_of(args):
+        refuse_overwriting(path, inputs)
+
+
+def check_output(path: str | None, suffixes: Sequence[str] = ()) -> None:
+    """Refuse a path that cannot be written, or has the wrong suffix."""
     if path is None:
         return
     target = Path(path)
     if suffixes and target.suffix.lower() not in suffixes:
         raise InputError(f"{path}: the name should end in {' or '.join(suffixes)}")
     try:
-        if target.exists():
-            if not target.is_file():
-                raise InputError(f"{path}: cannot write: it is not an ordinary file")
-            for source in (getattr(args, key, None) for key in ("scenario", "result", "patterns")):
-                if source and Path(source).exists() and target.samefile(source):
-                    raise InputError(f"{path}: is an input of this command; choose another name")
+        if target.exists() and not target.is_file():
+            raise InputError(f"{path}: cannot write: it is not an ordinary file")
         folder = next(parent for parent in target.absolute().parents if parent.exists())
         tempfile.TemporaryFile(dir=folder).close()
     except OSError as error:

@@ -54,12 +54,18 @@ def build_parser() -> argparse.ArgumentParser:
     sub = command("init", "setup", "write a commented scenario that runs")
     sub.add_argument("directory", metavar="DIR")
 
+    about = "show what was understood from a scenario and its files"
+    command("check", "solving", about, "scenario", "json")
+
     about = "find the best rates, routes and schedule"
     _solve_flags(command("solve", "solving", about, "scenario", "objective", "time", "gap", "json"))
 
     about = "check a result without using the solver"
     sub = command("verify", "solving", about, "scenario", "result", "objective", "time", "json")
     sub.add_argument("--strict", action="store_true", help="exit with 1 unless all was proved")
+
+    about = "name the radio or wire that limits each group of a result's sessions"
+    _output(command("limits", "solving", about, "scenario", "result", "json"), "them all, as .csv")
 
     sub = command("plot", "viewing", "draw the network, its routes, beams and schedule", "scenario")
     sub.add_argument("result", metavar="RESULT", nargs="?", help="without it, the network alone")
@@ -92,7 +98,8 @@ def build_parser() -> argparse.ArgumentParser:
     _frame_flags(command("frame", "planning", about, "scenario", "result", "time", "json"))
 
     about = "measure a scheduler's share of the limit"
-    _simulate_flags(command("simulate", "simulating", about, "scenario", "objective", "json"))
+    sub = command("simulate", "simulating", about, "scenario", "objective", "time", "json")
+    _simulate_flags(sub)
 
     sub = command("reproduce", "setup", "regenerate the paper's tables and figures")
     sub.usage = "statelink reproduce [-h] [DIR] [-- SNAKEMAKE ARGS]"

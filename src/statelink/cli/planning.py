@@ -5,9 +5,9 @@ from __future__ import annotations
 import argparse
 import json
 from dataclasses import asdict
+from typing import TYPE_CHECKING, Any
 
 from statelink import api
-from statelink.activity import doing
 from statelink.cli.output import (
     PICTURES,
     check_output,
@@ -15,13 +15,21 @@ from statelink.cli.output import (
     given,
     note,
     records,
+    saving,
     say,
     say_json,
 )
 from statelink.cli.solving import read_scenario
 from statelink.cli.summary import gap_text, other_sessions, session_table, shown_sessions
-from statelink.files.export import write_csv
+from statelink.clock import GRACE_SECONDS, Clock
+from statelink.errors import InputError
 from statelink.result.wording import amount, counted, rate_text, session_text, unit
+
+if TYPE_CHECKING:
+    from statelink.analysis.audit import Audit
+    from statelink.analysis.region import RateRegion
+    from statelink.result.model import Result
+    from statelink.scenario.model import Scenario
 
 MOST_LINKS = 5
 CUT_SHORT = "the time limit stopped the search, so more time may find better {}"
@@ -34,16 +42,19 @@ ANTENNAS = {
 
 
 def compare(args: argparse.Namespace) -> None:
-    check_output(args.output, args, (".csv",))
+    check_output(args.output, (".csv",))
     scenario = read_scenario(args)
     table = api.compare(scenario, **given(args, "time_limit", "gap")).table
-    if args.output:
-        write_csv(args.output, table)
-    if args.json:
-        say_json({"objective": scenario.objective, "antennas": records(table)})
-        return
+    with saving(args, lambda: table):
+        if args.json:
+            say_json({"objective": scenario.objective, "antennas": records(table)})
+        else:
+            _say_comparison(scenario, records(table))
+
+
+def _say_comparison(scenario: Scenario, antennas: list[dict[str, Any]]) -> None:
     rows = []
-    for row in records(table):
+    for row in antennas:
         if row["throughput"] is None:
             rows.append([ANTENNAS[row["antenna"]], "-", "-", "-", "-", "min_rate not met"])
             continue
@@ -59,14 +70,20 @@ def compare(args: argparse.Namespace) -> None:
 
 
 def region(args: argparse.Namespace) -> None:
-    check_output(args.output, args, PICTURES)
-    scenario = api.as_scenario(args.scenario)
+    check_output(args.output, PICTURES)
+    scenario = read_scenario(args)
     found = api.rate_region(scenario, time_limit=args.time_limit)
-    if args.output:
-        from statelink.plots.figures import region_figure
-        from statelink.plots.style import save_figure
+    try:
+        if args.output:
+            from statelink.plots.figures import region_figure
+            from statelink.plots.style import save_figure
 
-        save_figure(region_figure(scenario, found), args.output)
+            save_figure(region_figure(scenario, found), args.output)
+    finally:  # a full disk must not cost the corners
+        _say_region(args, scenario, found)
+
+
+def _say_region(args: argparse.Namespace, scenario: Scenario, found: RateRegion) -> None:
     if args.json:
         say_json(asdict(found))
         return
@@ -77,14 +94,16 @@ def region(args: argparse.Namespace) -> None:
 
 
 def audit(args: argparse.Namespace) -> None:
-    check_output(args.output, args, (".csv",))
-    scenario, result = api.as_scenario(args.scenario), api.as_result(args.result)
+    check_output(args.output, (".csv",))
+    scenario, result = read_scenario(args), api.as_result(args.result)
     found = api.audit(scenario, result, time_limit=args.time_limit)
     if found.cut_short:
         note(CUT_SHORT.format("rates"))
-    if args.output:
-        with doing("writing the table"):
-            write_csv(args.output, found.links)
+    with saving(args, lambda: found.links):
+        _say_audit(args, scenario, result, found)
+
+
+def _say_audit(args: argparse.Namespace, scenario: Scenario, result: Result, found: Audit) -> None:
     if args.json:
         sessions = [session.model_dump() for session in found.sessions]
         figures = {"status": "achievable", "throughput": found.throughput, "loss": found.loss}
@@ -127,16 +146,26 @@ def audit(args: argparse.Namespace) -> None:
 
 def frame(args: argparse.Namespace) -> None:
     for path in args.output or ():
-        check_output(path, args, (".csv", ".json"))
-    scenario, result = api.as_scenario(args.scenario), api.as_result(args.result)
+        check_output(path, (".csv", ".json"))
+    clock = Clock(args.time_limit)
+    scenario, result = read_scenario(args), api.as_result(args.result)
     built = api.build_frame(
         scenario, result, **given(args, "slots", "slot_us", "switch_us", "time_limit")
     )
     if built.cut_short:
         note(CUT_SHORT.format("frames"))
-    for path in args.output or ():
-        built.save(path)
-    queues = built.simulate()
+    if args.output or args.json:
+        built.check_size()
+    try:
+        for path in args.output or ():
+            built.save(path)
+    except InputError:
+        note("the frame could not be saved, so it is printed")
+        say_json(json.loads(built.to_json()))
+        raise
+    queues = built.simulate(time_limit=max(clock.remaining, GRACE_SECONDS))
+    if queues.delivered.isna().any():
+        note("the time limit left no time to push packets through the frame")
     if args.json:
         more = {"cut_short": built.cut_short, "simulation": records(queues)}
         say_json(json.loads(built.to_json()) | more)
@@ -146,10 +175,8 @@ def frame(args: argparse.Namespace) -> None:
     rows = [
         [
             session_text(result.sessions[k]),
-            *(
-                amount(scenario, r)
-                for r in (result.sessions[k].rate, row["rate"], row["delivered"])
-            ),
+            *(amount(scenario, rate) for rate in (result.sessions[k].rate, row["rate"])),
+            "-" if row["delivered"] is None else amount(scenario, row["delivered"]),
             "-" if row["delay_us"] is None else f"{row['delay_us'] / 1000:,.1f}",
         ]
         for k, row in ((k, simulated[k]) for k in shown)

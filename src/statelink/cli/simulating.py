@@ -9,9 +9,9 @@ from collections.abc import Iterator
 from contextlib import redirect_stdout
 
 from statelink import api
-from statelink.cli.output import check_output, columns, given, say, say_json
+from statelink.cli.output import check_output, columns, given, saving, say, say_json
+from statelink.cli.solving import read_scenario
 from statelink.cli.summary import FEW_SESSIONS, MOST_ROWS, gap_text
-from statelink.files.export import write_csv
 from statelink.result.model import OPTIMAL_GAP
 from statelink.result.wording import amount, counted, rate_text, session_text, unit
 from statelink.scenario.model import Scenario
@@ -20,20 +20,19 @@ from statelink.simulation.traffic import RunSettings
 
 
 def simulate(args: argparse.Namespace) -> None:
-    check_output(args.output, args, (".csv",))
-    scenario = api.as_scenario(args.scenario)
-    flags = given(args, "scheduler", "load", "slots", "seed", "objective", "result")
+    check_output(args.output, (".csv",))
+    scenario = read_scenario(args)
+    flags = given(args, "scheduler", "load", "slots", "seed", "objective", "result", "time_limit")
     with redirect_stdout(sys.stderr if args.json else sys.stdout):  # a scheduler's own prints
         run = api.simulate(scenario, **flags)
-    if args.output:
-        write_csv(args.output, run.sessions_table())
-    if args.json:
-        limit = run.result.model_dump(include={"objective", "status", "upper_bound", "gap"})
-        figures = {key: value for key, value in vars(run).items() if key != "result"}
-        sessions = [_finite(session._asdict()) for session in run.sessions]
-        say_json(_finite(figures) | {"sessions": sessions, "limit": limit})
-    else:
-        say(*_headline(scenario, run), "", *_sessions(scenario, run))
+    with saving(args, run.sessions_table):
+        if args.json:
+            limit = run.result.model_dump(include={"objective", "status", "upper_bound", "gap"})
+            figures = {key: value for key, value in vars(run).items() if key != "result"}
+            sessions = [_finite(session._asdict()) for session in run.sessions]
+            say_json(_finite(figures) | {"sessions": sessions, "limit": limit})
+        else:
+            say(*_headline(scenario, run), "", *_sessions(scenario, run))
 
 
 def _finite(figures: dict[str, object]) -> dict[str, object]:
@@ -43,6 +42,8 @@ def _finite(figures: dict[str, object]) -> dict[str, object]:
 def _headline(scenario: Scenario, run: Simulation) -> Iterator[str]:
     low, high = run.interval
     yield f"Scheduler: {run.scheduler}, for {counted(run.slots, 'slot')} with seed {run.seed}"
+    if run.cut_short:
+        yield "The time limit ended the run early, so the queues may not have settled."
     share = f"{run.share:.1%} (95% interval {low:.1%} to {high:.1%})"
     if run.load is not None:
         yield f"Queues at {100 * run.load:g}% of the limit: {queue_text(run)}"

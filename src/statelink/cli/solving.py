@@ -1,4 +1,4 @@
-"""`statelink solve` and `statelink verify`."""
+"""`statelink check`, `solve`, `limits` and `verify`."""
 
 from __future__ import annotations
 
@@ -10,10 +10,20 @@ from pathlib import Path
 
 from statelink import api
 from statelink.activity import doing
-from statelink.cli.output import FAILED, INTERRUPTED, check_output, given, note, say, say_json
-from statelink.cli.summary import gap_text, summarise
+from statelink.cli.output import (
+    FAILED,
+    INTERRUPTED,
+    check_output,
+    given,
+    note,
+    protect,
+    records,
+    saving,
+    say,
+    say_json,
+)
+from statelink.cli.summary import gap_text, in_brief, limits_in_words, summarise, without_limits
 from statelink.errors import InputError, warn
-from statelink.files.export import write_csv
 from statelink.files.validation import validate
 from statelink.result.gap import relative_gap
 from statelink.result.limits import limits_table
@@ -26,8 +36,18 @@ MOST_FAILURES = 20
 
 
 def read_scenario(args: argparse.Namespace) -> Scenario:
-    """The command's scenario, under `--objective` if that is given."""
-    return api.as_scenario(args.scenario, args.objective)
+    """The command's scenario, under `--objective` if that is given. No output may be its input."""
+    scenario = api.as_scenario(args.scenario, getattr(args, "objective", None))
+    protect(args, scenario.files)
+    return scenario
+
+
+def check(args: argparse.Namespace) -> None:
+    found = api.check(read_scenario(args))
+    if args.json:
+        say_json(asdict(found))
+    else:
+        say(*repr(found).split("\n"))
 
 
 def solve(args: argparse.Namespace) -> int:
@@ -35,8 +55,8 @@ def solve(args: argparse.Namespace) -> int:
     options = validate(Options, flags, "solve")
     for name in sorted(flags.keys() - options.in_effect().keys() - {"algorithm"}):
         warn(f"--{name} has no effect on the algorithm {options.algorithm}")
-    check_output(args.output, args)
-    check_output(args.limits, args, (".csv",))
+    check_output(args.output)
+    check_output(args.limits, (".csv",))
     scenario = read_scenario(args)
     with ExitStack() as steps:
         result = api.solve(scenario, **flags, progress=_Progress(scenario, steps))
@@ -49,15 +69,29 @@ def solve(args: argparse.Namespace) -> int:
                 note(f"interrupted; the best result so far is in {path}")
     except InputError:  # a full disk must not cost the solve
         note("the result could not be saved, so it is printed")
-        say_json(result.model_dump())
+        say_json(result.to_json(ascii_only=True))
         raise
-    if args.json:
-        say_json(result.model_dump())
-    else:
-        say(*summarise(scenario, result))
-    if args.limits:
-        write_csv(args.limits, limits_table(scenario, result))
+    with saving(args, lambda: limits_table(scenario, result), "limits"):
+        if args.json:
+            say_json(result.to_json(ascii_only=True))
+        else:
+            say(*summarise(scenario, result))
     return INTERRUPTED if interrupted else 0
+
+
+def limits(args: argparse.Namespace) -> None:
+    check_output(args.output, (".csv",))
+    scenario, result = api.matched(read_scenario(args), args.result)
+    with saving(args, lambda: limits_table(scenario, result)):
+        if args.json:
+            say_json({"status": result.status, "limits": records(limits_table(scenario, result))})
+        else:
+            listed = limits_in_words(scenario, result, "-o") or without_limits(result)
+            say(
+                *in_brief(scenario, result),
+                "",
+                *listed or ["No radio or wire is named as a limit."],
+            )
 
 
 def verify(args: argparse.Namespace) -> int:
@@ -81,6 +115,7 @@ def verify(args: argparse.Namespace) -> int:
             "Verified: the schedule and flows are feasible, and the prices prove the upper bound "
             f"{figure(result.upper_bound)} (status: {result.status})."
         )
+    say(*[] if args.json else (f"Note: {line}." for line in found.notes[:MOST_FAILURES]))
     return 0 if (found.proved if args.strict else found.ok) else FAILED
 
 

@@ -47,15 +47,23 @@ def summarise(scenario: Scenario, result: Result) -> Iterator[str]:
         tables += [_routes(scenario, result), _schedule(scenario, result)]
     elif result.flows and not scenario.built_keys:
         tables.append(_busiest(scenario, result))
-    tables.append((_limits if scenario.built_keys else _bottlenecks)(scenario, result))
+    tables.append((limits_in_words if scenario.built_keys else _bottlenecks)(scenario, result))
+    tables[-1] = tables[-1] or without_limits(result)
     for table in filter(None, tables):
         yield from ("", *table)
+
+
+def without_limits(result: Result) -> list[str]:
+    """Why no bottleneck is named, if a wide gap is the cause."""
+    if result.prices and traffic.gap_of(result) > traffic.WIDE_GAP:
+        return ["No bottleneck is named, as the gap is too wide to tell. Allow more time."]
+    return []
 
 
 def in_brief(scenario: Scenario, result: Result) -> list[str]:
     """The rate that the objective maximises, and the status unless that is optimal."""
     rate = list(_fair_rate(scenario, result)) or [_throughput(scenario, result)]
-    return rate if result.status == "optimal" else [*rate, _status(scenario, result)]
+    return rate if result.status == "optimal" else [*rate, *_status(scenario, result)]
 
 
 def _headline(scenario: Scenario, result: Result) -> Iterator[str]:
@@ -63,10 +71,7 @@ def _headline(scenario: Scenario, result: Result) -> Iterator[str]:
     yield _throughput(scenario, result)
     if (name := _maximised(scenario, result)) and result.objective != "max-min":
         yield f"{name.capitalize()}: {figure(result.value)}"
-    yield _status(scenario, result)
-    bounded = result.upper_bound is not None and (result.gap or 0) <= OPTIMAL_GAP
-    if bounded and result.levels and result.status != "optimal":
-        yield "The fair rate is proved; the better-served sessions might still get more"
+    yield from _status(scenario, result)
     seconds, rounds = result.stats.cpu_seconds, counted(result.stats.iterations, "round")
     yield f"Solved by {result.algorithm} in {seconds:.2f} CPU s, {rounds}"
 
@@ -82,16 +87,19 @@ def _throughput(scenario: Scenario, result: Result) -> str:
     return f"Throughput: {rate_text(scenario, result.throughput)}"
 
 
-def _status(scenario: Scenario, result: Result) -> str:
+def _status(scenario: Scenario, result: Result) -> Iterator[str]:
     if result.upper_bound is None:
-        return f"Status: {STATUS[result.status]}; no upper bound is proved"
+        yield f"Status: {STATUS[result.status]}; no upper bound is proved"
+        return
     gap = "" if result.status == "optimal" else f", gap {gap_text(result.gap or 0)}"
     bound = figure(result.upper_bound)
     if scenario.radio.bandwidth_mhz and result.objective != "proportional":
         bound += " bit/s/Hz"
     if name := _maximised(scenario, result):
         bound += f" on the {name}"
-    return f"Status: {STATUS[result.status]}; upper bound {bound}{gap}"
+    yield f"Status: {STATUS[result.status]}; upper bound {bound}{gap}"
+    if result.levels and result.status != "optimal" and (result.gap or 0) <= OPTIMAL_GAP:
+        yield "The fair rate is proved; the better-served sessions might still get more"
 
 
 def _fair_rate(scenario: Scenario, result: Result) -> Iterator[str]:
@@ -239,7 +247,8 @@ def _bottlenecks(scenario: Scenario, result: Result) -> list[str]:
     return columns(header, rows, "<>>") + _more(len(links) - MOST_ROWS, rest) if rows else []
 
 
-def _limits(scenario: Scenario, result: Result) -> list[str]:
+def limits_in_words(scenario: Scenario, result: Result, flag: str = "--limits") -> list[str]:
+    """`flag` is the one that writes the whole table."""
     limits, rows = limits_of(scenario, result), []
     for limit in limits[:MOST_LIMITS]:
         rates = " to ".join(dict.fromkeys(amount(scenario, r) for r in (limit.least, limit.most)))
@@ -247,10 +256,15 @@ def _limits(scenario: Scenario, result: Result) -> list[str]:
         whom = [session_text(result.sessions[k]) for k in limit.sessions] if few else limit.sites
         more = f" and {len(whom) - 1:,} more" * (len(whom) > 1)
         load = amount(scenario, limit.load), f"{limit.busy:.0%}"
-        rows.append([f"{limit.kind} {limit.name}", *load, rates, whom[0] + more])
+        doubt = " ?" * (limit.gap > traffic.WIDE_GAP)
+        rows.append([f"{limit.kind} {limit.name}{doubt}", *load, rates, whom[0] + more])
     each = unit(scenario)
     header = [traffic.bottleneck_name(result), f"load ({each})", "busy", f"{each} each", "for"]
-    rest = _more(len(limits) - MOST_LIMITS, "; --limits FILE.csv lists them all")
+    rest = _more(len(limits) - MOST_LIMITS, f"; {flag} FILE.csv lists them all")
     if any(limit.busy < 0.995 for limit in limits[:MOST_LIMITS]) and result.status == "optimal":
         rest.append("  A radio that is not always busy has to share the air with its neighbours.")
+    if any(limit.gap > traffic.WIDE_GAP for limit in limits[:MOST_LIMITS]):
+        rest.append("  ? It is busy, but is not proved to be the limit. Allow more time.")
+    if result.levels and len({f"{limit.least:.5g}" for limit in limits}) > 1:
+        rest.append("  Each limit holds while the worse-served sessions above it keep their rates.")
     return columns(header, rows, "<>>><") + rest if rows else []

@@ -9,11 +9,13 @@ import numpy as np
 
 from statelink import api
 from statelink.activity import doing
-from statelink.cli.output import PICTURES, check_output, columns, given, say, say_json
+from statelink.cli.output import PICTURES, check_output, columns, given, protect, say, say_json
+from statelink.cli.solving import read_scenario
+from statelink.files.ledger import ledger
 from statelink.files.patterns.options import PatternOptions
 from statelink.files.records import Patterns
 from statelink.graph.build import build_graph
-from statelink.graph.edges import count_edges
+from statelink.graph.edges import count_edges, estimate_edges
 from statelink.graph.export import check_graph_path, export_graph
 from statelink.scenario.load import load_patterns
 
@@ -22,21 +24,27 @@ STEP_DEG = 0.5
 
 
 def plot(args: argparse.Namespace) -> None:
-    check_output(args.output, args, (*PICTURES, ".geojson"))
+    check_output(args.output, (*PICTURES, ".geojson"))
+    scenario = read_scenario(args)
     if args.output.lower().endswith(".geojson"):
-        api.export_geojson(args.scenario, args.result, path=args.output)
+        api.export_geojson(scenario, args.result, path=args.output)
     else:
-        api.plot(args.scenario, args.result, path=args.output)
+        api.plot(scenario, args.result, path=args.output)
     say(f"Wrote {args.output}")
 
 
 @doing("reading the patterns")
 def _antenna(args: argparse.Namespace) -> Patterns:
-    return load_patterns(given(args, "patterns", "states", "steer", *PatternOptions.model_fields))
+    with ledger() as read:
+        found = load_patterns(
+            given(args, "patterns", "states", "steer", *PatternOptions.model_fields)
+        )
+    protect(args, read)
+    return found
 
 
 def patterns(args: argparse.Namespace) -> None:
-    check_output(args.output, args, PICTURES)
+    check_output(args.output, PICTURES)
     antenna = _antenna(args)
     states = _describe(antenna)
     if args.output:
@@ -62,23 +70,26 @@ def patterns(args: argparse.Namespace) -> None:
 
 
 def graph(args: argparse.Namespace) -> None:
-    check_output(args.output, args)
-    scenario = api.as_scenario(args.scenario)
+    check_output(args.output)
+    scenario = read_scenario(args)
     if args.output:
         check_graph_path(args.output, scenario)
     built = build_graph(scenario)
     if args.output:
         export_graph(built, args.output, scenario)
     with doing("counting the edges"):
-        edges = count_edges(built)
+        edges, countable = estimate_edges(built)
+        edges = count_edges(built) if countable else int(float(f"{edges:.2g}"))
     links, radio = len(built.link_tx), scenario.radio
     note = scenario.traits.graph_note
     if args.json:
         sizes = {"nodes": built.nodes, "links": links, "vertices": built.vertices, "edges": edges}
+        sizes |= {} if countable else {"edges_estimated": True}
         say_json(sizes | ({"interference": radio.interference, "note": note} if note else {}))
         return
+    about = "" if countable else "about "
     vertices = f"{built.vertices:,} vertices (state-links)"
-    say(f"{built.nodes:,} nodes, {links:,} links; {vertices}, {edges:,} edges")
+    say(f"{built.nodes:,} nodes, {links:,} links; {vertices}, {about}{edges:,} edges")
     if note:
         say(*textwrap.wrap(note, 100))
 

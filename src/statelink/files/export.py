@@ -30,6 +30,8 @@ def write_csv(path: str | os.PathLike[str], frame: DataFrame) -> None:
 
 
 def _as_text(value: object) -> object:
+    if isinstance(value, tuple):  # several sources or gateways
+        value = " | ".join(map(str, value))
     if not isinstance(value, str):
         return value
     risky = _FORMULA.match(value) and not _NUMBER.fullmatch(value)

@@ -15,13 +15,13 @@ from statelink.files.geo import nearest_two
 from statelink.files.maps import CORNERS, LINE_ENDS, link_table
 from statelink.files.records import Row
 from statelink.files.tables.fields import DEGREES, Columns, Field
-from statelink.files.tables.headings import Heading
 from statelink.files.tables.numbers import to_number
 from statelink.files.tables.repeats import average_repeats, between_nodes, channels_heard, is_trace
 from statelink.files.tables.table import MAX_CELLS
 
 SNAP_M = 25.0  # how far from a node the end of a line on a map may lie
 
+Spots = Mapping[str, tuple[float, float]]  # the latitude and longitude of each site that has them
 
 _TX = "tx transmitter txnode txid sender source src from sourceid fromnode"
 _RX = "rx receiver rxnode rxid destination dst dest target to targetid tonode"
@@ -31,17 +31,19 @@ TX_SITE, RX_SITE = (  # such as from_site and rx_site_name
 )
 TX, RX = Field(f"{_TX} {TX_SITE}", required=True), Field(f"{_RX} {RX_SITE}", required=True)
 
-_PROBABILITY = Field(
+DELIVERY = Field(
     "deliveryprobability deliveryratio delivery probability prob pdr prr p",
     {"%": 0.01},
 )
+LOSS = Field("pathloss pathlossdb lossdb", {"db": 1.0}, vague=("loss", "attenuation"))
 LINKS = Kind(
     "links",
-    {"tx": TX, "rx": RX, "delivery_probability": _PROBABILITY},
+    {"tx": TX, "rx": RX, "delivery_probability": DELIVERY, "loss_db": LOSS}
+    | {"directed": Field("directed")},
     "tx, rx and delivery_probability",
     ("tx", "rx", "delivery_probability"),
+    link_table,
 )
-_LOSS_WORDS = "pathloss pathlossdb lossdb loss attenuation"  # the last two only in dB
 ENDS = {
     "tx": Field(f"{_TX} node1 nodea site1 sitea {TX_SITE}"),
     "rx": Field(f"{_RX} node2 nodeb site2 siteb {RX_SITE}"),
@@ -58,9 +60,6 @@ ALLOWED = Kind(
     ("tx", "rx"),
     link_table,
 )
-_MEDIUM = re.compile(r"(link|connection)?(type|kind|medium|media|technology|status|state)")
-_UNUSED = "planned|proposed|inactive|disabled|dead|down|offline|retired|decommissioned|dismantled"
-NO_RADIO = "vpn|tunnel|wireguard|fastd|other|cable|wired|eth(ernet)?|lan|copper|fib(er|re)"
 _YES, _NO = ("yes", "y", "true", "1"), ("no", "n", "false", "0")
 _WAYS = {  # the words in each column for one way, and for both
     "directed": (_YES, _NO),
@@ -78,58 +77,68 @@ def read_links(source: Any, limit: int = MAX_CELLS, losses: bool = False) -> lis
     Where every row has a probability, a column of losses counts only if `losses` asks for it.
     """
     columns = between_nodes(read_columns(source, LINKS, limit))
-    table, rated = columns.table, "delivery_probability" in columns.index
-    if loss := next((h for h in columns.headings if _is_loss(h)), None):
-        if losses or not rated or np.isnan(columns.numbers("delivery_probability")).any():
-            field = Field(loss.word, {"db": 1.0})
-            columns = Columns(table, columns.fields | {"loss_db": field})
-            return columns.rows(columns.values())
-        warn(
-            f"{table.source}: column {table.header[columns.headings.index(loss)]!r} is ignored "
-            "beside the delivery probabilities; add losses: true to the scenario to use it"
+    rated, stated = "delivery_probability" in columns.index, "loss_db" in columns.meaning.keys
+    if rated and not (losses or stated or np.isnan(columns.numbers("delivery_probability")).any()):
+        columns.index.pop("loss_db", None)
+        columns.origin.pop("loss_db", None)
+    if not rated and "loss_db" not in columns.index:
+        hint = "or give loss_db; to keep traffic to these pairs, give them as allowed_links"
+        raise InputError(f"{columns.missing('delivery_probability')}, {hint}")
+    rows = columns.rows(columns.values(skip=("directed",)))
+    if "directed" in columns.index and not is_trace(columns):
+        return both_ways(rows, [cell.lower() not in _NO for cell in columns.text("directed")])
+    return _averaged(columns, rows) if is_trace(columns) else rows
+
+
+def _averaged(columns: Columns, rows: list[Row]) -> list[Row]:
+    """A row for each link of a trace, with the means of its measurements."""
+    keys, means = list(zip(columns.text("tx"), columns.text("rx"), strict=True)), {}
+    if "loss_db" in columns.index:
+        losses = columns.numbers("loss_db")
+        kept, means["loss_db"] = average_repeats(columns, keys, losses, "losses are averaged in dB")
+    if (key := "delivery_probability") in columns.index:
+        shares = columns.numbers(key)
+        columns.refuse((shares < 0) | (shares > 1), key, "is not from 0 to 1")
+        columns.refuse(np.isnan(shares) & (not means), key, "is not from 0 to 1")
+        kept, means[key] = average_repeats(
+            columns, keys, shares, "delivery probabilities are averaged"
         )
-    if not rated:
-        hint = "to keep traffic to these pairs, give them as allowed_links"
-        raise InputError(f"{columns.missing('delivery_probability')}, and no loss_db; {hint}")
-    rows = columns.rows(columns.values())
-    if not is_trace(columns):
-        return rows
-    shares = columns.numbers("delivery_probability")
-    columns.refuse(~((shares >= 0) & (shares <= 1)), "delivery_probability", "is not from 0 to 1")
-    keys = list(zip(columns.text("tx"), columns.text("rx"), strict=True))
-    kept, means = average_repeats(columns, keys, shares, "delivery probabilities are averaged")
-    if heard := channels_heard(columns, keys):
-        first = " → ".join(next(key for key in keys if key in heard))
-        warn(
-            f"{columns.table.source}: {first}{more(heard)} has no row for some of the header's "
-            "channels, which count as delivering nothing"
-        )
-        means *= [heard.get(keys[row], 1.0) for row in kept]
-    return [
-        replace(rows[row], values=rows[row].values | {"delivery_probability": mean})
-        for row, mean in zip(kept, means.tolist(), strict=True)
-    ]
+        if heard := channels_heard(columns, keys):
+            first = " → ".join(next(link for link in keys if link in heard))
+            warn(
+                f"{columns.table.source}: {first}{more(heard)} has no row for some of the header's "
+                "channels, which count as delivering nothing"
+            )
+            means[key] *= [heard.get(keys[row], 1.0) for row in kept]
+    for key, values in means.items():
+        for row, mean in zip(kept, values.tolist(), strict=True):
+            rows[row].values.update({key: mean} if mean > -np.inf else {})
+    return [rows[row] for row in kept]
 
 
-def _is_loss(heading: Heading) -> bool:
-    words = _LOSS_WORDS.split()
-    return heading.word in (words if heading.unit == "db" else words[:-2])
+def read_allowed(source: Any, limit: int, spots: Spots, ids: Collection[str] = ()) -> list[Row]:
+    """Read pairs of sites, or of the nodes `ids`."""
+    columns = read_columns(source, ALLOWED, limit)
+    return columns.rows({"directed": one_way(columns)} | ends_of(columns, spots, ids))
 
 
-def read_allowed(
-    source: Any, limit: int, spots: Mapping[str, tuple[float, float]], ids: Collection[str] = ()
-) -> list[Row]:
-    """Read pairs of sites, or of the nodes `ids`. A line that names none joins those at its ends.
-
-    `spots` holds the latitude and longitude of each site that has them.
-    """
-    columns, known = read_columns(source, ALLOWED, limit), {*spots, *(ids if spots else ())}
-    directed = one_way(columns)
+def ends_of(columns: Columns, spots: Spots, ids: Collection[str]) -> dict[str, Sequence[object]]:
+    """Each row's tx and rx. A line on a map that names none joins the sites at its ends."""
+    known = {*spots, *(ids if spots else ())}
     tx = _ends(columns, "tx", LINE_ENDS[:2], spots, known)
     rx = _ends(columns, "rx", LINE_ENDS[2:], spots, known)
-    warn_of_marks(columns, NO_RADIO, "a tunnel, a cable", "is allowed as a radio link")
     _warn_of_corners(columns, list(zip(tx, rx, strict=True)), spots)
-    return columns.rows({"tx": tx, "rx": rx, "directed": directed})
+    return {"tx": tx, "rx": rx}
+
+
+def both_ways(rows: list[Row], directed: Sequence[bool]) -> list[Row]:
+    """Add the way back of each row that is not directed, unless that has a row of its own."""
+    listed = {(row.values["rx"], row.values["tx"]) for row in rows}
+    return rows + [
+        replace(row, values=row.values | {"tx": row.values["rx"], "rx": row.values["tx"]})
+        for row, one in zip(rows, directed, strict=True)
+        if not one and (row.values["tx"], row.values["rx"]) not in listed
+    ]
 
 
 def one_way(columns: Columns, usually: bool = False) -> list[bool]:
@@ -144,26 +153,7 @@ def one_way(columns: Columns, usually: bool = False) -> list[bool]:
     return directed
 
 
-def warn_of_marks(columns: Columns, words: str, meaning: str, use: str) -> None:
-    """Warn of rows that a column marks as out of use, or with `words` that have this `meaning`."""
-    table, mark = (
-        columns.table,
-        re.compile(f"(?<![a-z])({words}|{_UNUSED})(?![a-z])", re.IGNORECASE),
-    )
-    marks = [i for i, heading in enumerate(columns.headings) if _MEDIUM.fullmatch(heading.word)]
-    other = {row: i for row, cells in enumerate(table.rows) for i in marks if mark.search(cells[i])}
-    if other:
-        row, column = next(iter(other.items()))
-        warn(
-            f"{table.place(row, column)}: {table.rows[row][column]!r:.40}{more(other)} marks "
-            f"{meaning} or a link that is out of use, yet it {use}; "
-            "remove such links if that is wrong"
-        )
-
-
-def _warn_of_corners(
-    columns: Columns, ends: list[tuple[str, str]], spots: Mapping[str, tuple[float, float]]
-) -> None:
+def _warn_of_corners(columns: Columns, ends: list[tuple[str, str]], spots: Spots) -> None:
     table, ids = columns.table, list(spots)
     cells = table.column(table.header.index(CORNERS)) if CORNERS in table.header else []
     rows = [row for row, cell in enumerate(cells) for _ in cell.split()[::2]]
@@ -179,11 +169,7 @@ def _warn_of_corners(
 
 
 def _ends(
-    columns: Columns,
-    key: str,
-    end: Sequence[str],
-    spots: Mapping[str, tuple[float, float]],
-    known: set[str],
+    columns: Columns, key: str, end: Sequence[str], spots: Spots, known: set[str]
 ) -> list[str]:
     table = columns.table
     if not all(name in columns.index for name in end):
@@ -192,7 +178,10 @@ def _ends(
         return table.filled(columns.index[key])
     names = columns.text(key) if key in columns.index else [""] * len(table.rows)
     words = [columns.headings[columns.index[k]].word for k in ("tx", "rx") if k in columns.index]
-    if len(words) == 1 or re.search(r"\wsite", " ".join(words)):  # such as a data source, or a site
+    # A guessed column may hold something else, such as the source of the data.
+    if key not in columns.meaning.keys and (
+        len(words) == 1 or re.search(r"\wsite", " ".join(words))
+    ):
         names = [name if name in known else "" for name in names]
     unnamed = [row for row, name in enumerate(names) if not name]
     if not unnamed:

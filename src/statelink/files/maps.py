@@ -70,7 +70,8 @@ def link_table(document: Any, source: str, limit: int) -> Table:
         return _table(source, dict(enumerate(_lines(features, source), 1)), "link")
     graph, common = _graph(document, source), {}
     if isinstance(graph, dict):
-        common = {"directed": "true"} if str(graph.get("directed")).lower() == "true" else {}
+        said = str(graph.get("directed")).lower()
+        common = {"directed": said} if said in ("true", "false") else {}
         graph = graph.get("links", graph.get("edges", []))
     links = objects(graph, source)
     check_rows(source, len(links), limit)
@@ -189,4 +190,5 @@ def _table(source: str, records: dict[int, Record], line_word: str) -> Table:
     header = list(dict.fromkeys(key for record in records.values() for key in record))
     check_cells(source, len(header) * len(records))
     rows = [[record.get(key, "") for key in header] for record in records.values()]
-    return Table(source, header, 0, rows, list(records), line_word=line_word)
+    derived = (*LINE_ENDS, CORNERS)
+    return Table(source, header, 0, rows, list(records), line_word=line_word, derived=derived)

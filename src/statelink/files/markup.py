@@ -27,8 +27,9 @@ def read_xml(path: Path) -> Map:
     if root.tag.endswith("kml") or root.find(".//{*}Placemark") is not None:
         return _map([root], _links(root), str(path))
     graph = root.find(".//{*}graph")
+    default = "" if graph is None else graph.get("edgedefault", "")
     document = Map(
-        directed=graph is not None and graph.get("edgedefault") == "directed",
+        directed={"directed": True, "undirected": False}.get(default),
         nodes=_elements(root, "node", ("id",)),
         links=_elements(root, "edge", ("source", "target", "directed")),
     )

@@ -13,6 +13,7 @@ from statelink.files.formats import Kind, read_columns
 from statelink.files.maps import ID_WORDS, node_table
 from statelink.files.records import Row
 from statelink.files.tables.fields import DBM, DEGREES, METRES, Columns, Field
+from statelink.files.tables.meaning import meaning_of
 from statelink.files.tables.memory import cell_text, in_memory, is_frame
 from statelink.files.tables.table import MAX_CELLS
 
@@ -36,36 +37,33 @@ _FIELDS = {
     "tx_power_dbm": Field("txpower txpowerdbm transmitpower power ptx", DBM),
     "antenna": Field("antenna"),
 }
-_SITE = Field("site siteid sitename")
+SITE = Field("site siteid sitename")
 _WITH_SITES = {
-    "id": Field(" ".join(w for w in [*ID_WORDS.split(), "radio"] if w not in _SITE.words)),
-    "site": _SITE,
+    "id": Field(" ".join(w for w in [*ID_WORDS.split(), "radio"] if w not in SITE.words)),
+    "site": SITE,
 }
-_GROUPING = "add sites: true to the scenario to group the nodes by it"
-_BAND = Field("band bandname")
+GROUPING = "add sites: true to the scenario to group the nodes by it"
+BAND = Field("band bandname")
 _NAMES = ("name", "nodename", "sitename", "label", "hostname")
 NODES = Kind("nodes", _FIELDS, "id, x and y (or lat and lon)", ("x", "y", "z"), node_table)
 
 
 def read_nodes(
-    source: Any, limit: int = MAX_CELLS, sites: bool | None = False, bands: bool | None = False
+    source: Any, limit: int = MAX_CELLS, sites: bool = False, bands: bool = False
 ) -> list[Row]:
     """Read nodes. Each has x and y in metres, or lat and lon, or no position.
 
-    The columns of `sites` and `bands` count only if asked for. None says that the scenario
-    may have forgotten to ask.
+    The columns of `sites` and `bands` count only if they are asked for or stated.
     """
-    fields = _FIELDS | (_WITH_SITES if sites else {}) | ({"band": _BAND} if bands else {})
-    columns = read_columns(source, replace(NODES, fields=fields), limit)
+    meaning = meaning_of(source, "nodes")
+    fields = _FIELDS | (_WITH_SITES if sites or "site" in meaning.keys else {})
+    fields |= {"band": BAND} if bands or "band" in meaning.keys else {}
+    columns = read_columns(meaning, replace(NODES, fields=fields), limit)
     if sites and "site" not in columns.index:
-        raise InputError(f"{columns.missing('site')}, though the scenario has sites: true")
-    if sites is None:
-        _warn_of_idle(columns, _SITE, f"{_GROUPING}, or sites: false to keep them apart")
-    if bands is None:
-        _warn_of_idle(columns, _BAND, "list its bands under bands, or all nodes share one")
+        raise InputError(f"{columns.missing('site')}, since the scenario has sites: true")
     _refuse_azimuth(columns)
     values = columns.values(skip=("azimuth", "x", "y", "lat", "lon"))
-    values = {"id": _ids(columns, source)} | _positions(columns) | values
+    values = {"id": _ids(columns, meaning.file)} | _positions(columns) | values
     rows = columns.rows(values)
     _warn_of_missing_heights(rows)
     return rows
@@ -75,12 +73,12 @@ def _ids(columns: Columns, source: Any) -> Sequence[object]:
     table = columns.table
     if "id" in columns.index:
         _warn_of_rival_names(columns, ids := table.filled(columns.index["id"]))
-        by_site = columns.headings[columns.index["id"]].word in _SITE.words
+        by_site = columns.headings[columns.index["id"]].word in SITE.words
         if by_site and len(set(ids)) < len(ids):
             first: dict[str, int] = {}
             row = next(k for k, name in enumerate(ids) if first.setdefault(name, k) != k)
             place = table.place(row, columns.index["id"])
-            raise InputError(f"{place}: node id {ids[row]!r} is already used; {_GROUPING}")
+            raise InputError(f"{place}: node id {ids[row]!r} is already used; {GROUPING}")
         return ids
     if in_memory(source):
         labels = source.index.tolist() if is_frame(source) else range(len(source))
@@ -93,22 +91,16 @@ def _warn_of_rival_names(columns: Columns, ids: list[str]) -> None:
     """Row numbers from 0 beside names from 1 would turn a session to the wrong nodes."""
     table, row_of = columns.table, {name: row for row, name in enumerate(ids)}
     for column, heading in enumerate(columns.headings):
-        rival = heading.word in _NAMES and column not in columns.index.values()
+        rival = heading.word in _NAMES and column not in columns.origin.values()
+        rival &= "id" not in columns.meaning.columns
         names = table.column(column) if rival else []
         if rows := [row for row, name in enumerate(names) if row_of.get(name, row) != row]:
-            name, other = names[rows[0]], table.header[column]
+            name = names[rows[0]]
             warn(
                 f"{table.place(rows[0], column)}: {name!r}{more(rows)} is also the id of "
                 f"{table.line_word} {table.lines[row_of[name]]}, and sessions and links go by id; "
-                f"remove the ids to go by {other!r}, or else rename {other!r}"
+                f"to settle which are meant, {columns.remedy('id')}"
             )
-
-
-def _warn_of_idle(columns: Columns, field: Field, advice: str) -> None:
-    table = columns.table
-    for column, heading in enumerate(columns.headings):
-        if heading.word in field.words and column != columns.index.get("id"):
-            return warn(f"{table.source}: column {table.header[column]!r} is ignored; {advice}")
 
 
 def _refuse_azimuth(columns: Columns) -> None:
@@ -118,7 +110,7 @@ def _refuse_azimuth(columns: Columns) -> None:
         raise InputError(
             f"{columns.table.source}: {columns.table.header[columns.index['azimuth']]!r} can be "
             "measured in two ways; rename it bearing_deg (clockwise from north) or "
-            "orientation_deg (counter-clockwise from +x, which is east)"
+            "orientation_deg (counter-clockwise from +x, which is east), or say so under columns"
         )
 
 

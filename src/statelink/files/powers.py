@@ -12,6 +12,7 @@ from statelink.files.formats import Kind, read_columns
 from statelink.files.links import RX, TX
 from statelink.files.records import MeasuredPowers
 from statelink.files.tables.fields import DBM, MISSING, Columns, Field
+from statelink.files.tables.meaning import meaning_of
 from statelink.files.tables.repeats import average_repeats, between_nodes, is_trace
 from statelink.files.validation import as_name
 
@@ -44,7 +45,8 @@ _WITH_STATES: dict[tuple[int, ...], tuple[str, ...]] = {  # an array's columns, 
 
 def read_powers(source: Any) -> MeasuredPowers:
     """Read one received power per transmitter, transmit state, receiver and receive state."""
-    unnamed = _WITH_STATES.get(getattr(source, "shape", ())[1:], _POWERS.unnamed)
+    source = meaning_of(source, "powers")
+    unnamed = _WITH_STATES.get(getattr(source.file, "shape", ())[1:], _POWERS.unnamed)
     columns = between_nodes(read_columns(source, replace(_POWERS, unnamed=unnamed)))
     tx, rx = _node_names(columns, "tx"), _node_names(columns, "rx")
     power = _power(columns)

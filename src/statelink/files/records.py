@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from itertools import compress
 
 import numpy as np
 from numpy.typing import NDArray
@@ -43,3 +44,11 @@ class MeasuredPowers:
     rx: tuple[str, ...]
     rx_state: tuple[str, ...]  # "omni" where the table has no such column
     power_dbm: NDArray[np.float64]
+
+    def without(self, nodes: set[str]) -> MeasuredPowers:
+        if not nodes:
+            return self
+        kept = [not nodes.intersection(ends) for ends in zip(self.tx, self.rx, strict=True)]
+        columns = self.tx, self.tx_state, self.rx, self.rx_state
+        tx, tx_state, rx, rx_state = (tuple(compress(column, kept)) for column in columns)
+        return MeasuredPowers(tx, tx_state, rx, rx_state, self.power_dbm[kept])

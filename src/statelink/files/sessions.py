@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from typing import Any
 
-from statelink.errors import warn
 from statelink.files.formats import Kind, read_columns
 from statelink.files.links import RX_SITE, TX_SITE
 from statelink.files.records import Row
@@ -34,12 +33,6 @@ SESSIONS = Kind("sessions", _FIELDS, "source and destination", tuple(_FIELDS)[:5
 def read_sessions(source: Any, limit: int = MAX_CELLS) -> list[Row]:
     """Read a table with a source and a destination per row; `g1|g2` means either gateway."""
     columns = read_columns(source, SESSIONS, limit)
-    for column, (word, unit) in enumerate(columns.headings):
-        if (unit in MBPS or word.endswith("mbps")) and column not in columns.index.values():
-            warn(
-                f"{columns.table.source}: column {columns.table.header[column]!r} is ignored; "
-                "a limit on the rate is called min_rate_mbps or max_rate_mbps"
-            )
     values = columns.values()
     values["destination"] = [
         [name.strip() for name in cell.split("|")] if "|" in cell else cell

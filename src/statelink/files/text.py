@@ -14,6 +14,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from statelink.errors import InputError, suggest, warn
+from statelink.files.ledger import record
 
 MAX_FILE_BYTES = 256 * 2**20
 
@@ -51,6 +52,7 @@ def check_file(path: Path, limit: int = MAX_FILE_BYTES) -> None:
         raise InputError(f"{path}: is {kind}, not a file")
     if status.st_size > limit:
         raise InputError(f"{path}: {status.st_size:,} bytes; the limit is {limit // 2**20} MiB")
+    record(path.absolute())
 
 
 @contextmanager

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import lru_cache
 
 import numpy as np
@@ -12,6 +12,8 @@ from statelink.arrays import Ints, group, spans
 from statelink.graph.model import ConflictGraph
 
 BLOCK = 4_000_000  # adjacency entries at a time
+SAMPLED_LINKS = 32
+MOST_COMPARED = 500_000_000  # pairs of a link and a state-link near it, which take half a minute
 
 
 def adjacency(graph: ConflictGraph) -> Iterator[tuple[int, Ints]]:
@@ -29,15 +31,28 @@ def neighbours(graph: ConflictGraph, vertex: int) -> Ints:
     return area.near[area.conflicts(np.array([vertex]))[0]]
 
 
-def degrees(graph: ConflictGraph) -> Ints:
-    """N(x) of Algorithm 1: each state-link's number of neighbours."""
-    counts = (_Area(graph, link).degrees() for link in range(len(graph.link_tx)))
-    return np.concatenate([np.empty(0, np.int64), *counts])
+def degrees(graph: ConflictGraph, look: Callable[[], None] = lambda: None) -> Ints:
+    """N(x) of Algorithm 1: each state-link's number of neighbours. `look` may raise to end it."""
+    counts = [np.empty(0, np.int64)]
+    for link in range(len(graph.link_tx)):
+        look()
+        counts.append(_Area(graph, link).degrees())
+    return np.concatenate(counts)
 
 
 def count_edges(graph: ConflictGraph) -> int:
     """|E| of the conflict graph."""
     return int(degrees(graph).sum()) // 2
+
+
+def estimate_edges(graph: ConflictGraph) -> tuple[int, bool]:
+    """About |E|, from a sample of the links, and whether `count_edges` would end soon."""
+    links = len(graph.link_tx)
+    sample = np.unique(np.linspace(0, links - 1, min(links, SAMPLED_LINKS)).astype(int))
+    areas = (_Area(graph, link) for link in sample.tolist())
+    found = np.array([(area.degrees().sum() / 2, len(area.near)) for area in areas]).reshape(-1, 2)
+    edges, compared = found.sum(axis=0) * links / max(len(sample), 1)
+    return round(edges), bool(compared <= MOST_COMPARED)
 
 
 def conflict_in(graph: ConflictGraph, slot: Ints) -> tuple[int, int] | None:

@@ -13,9 +13,10 @@ from statelink.activity import doing
 from statelink.arrays import Ints
 from statelink.errors import InputError
 from statelink.files.atomic import atomic_path
-from statelink.graph.edges import adjacency, count_edges
+from statelink.graph.edges import adjacency, count_edges, estimate_edges
 from statelink.graph.model import ConflictGraph
 from statelink.graph.store import save_graph
+from statelink.scenario.limits import MAX_EXPORTED_EDGES, check_size
 from statelink.scenario.model import Scenario
 from statelink.scenario.parts import State
 
@@ -43,6 +44,8 @@ def export_graph(graph: ConflictGraph, path: str | os.PathLike[str], scenario: S
     if (suffix := Path(path).suffix.lower()) == ".npz":
         save_graph(graph, path)
         return
+    edges = int(float(f"{estimate_edges(graph)[0]:.2g}"))
+    check_size(scenario.name, "edges or so to list", edges, MAX_EXPORTED_EDGES)
     with atomic_path(path) as scratch, scratch.open("w", encoding="utf-8", newline="\n") as file:
         file.writelines(WRITERS[suffix](graph, scenario))
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from contextlib import nullcontext
 from typing import Any
 
 import highspy
@@ -10,13 +11,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from statelink.arrays import Floats, Ints
-from statelink.checked_highs import Status, configure, done, run_milp
+from statelink.checked_highs import Status, configure, done, run_milp, watching
 from statelink.clock import Clock
 from statelink.errors import SolverError
 from statelink.lp.program import Entries, LpSolution, MilpSolution, Program, RoundingError
 
 DUAL_SIMPLEX, PRIMAL_SIMPLEX = 1, 4
 PIVOTS_PER_LOOK = 10_000  # at the clock, for Ctrl-C
+WATCHED_ROWS = 5_000  # a larger LP is so slow that it looks at the clock after every pivot
 LOOKS_UNPERTURBED = 4  # perturbing the bounds doubles the pivots, so it waits for a likely stall
 TOLERANCE = 1e-9
 # Every LP here has an optimum, so these endings come from rounding.
@@ -39,11 +41,7 @@ class HighsLp:
 
     def __init__(self, program: Program) -> None:
         self._highs = load(program)
-        configure(
-            self._highs,
-            solver="simplex",
-            simplex_iteration_limit=PIVOTS_PER_LOOK,
-        )
+        configure(self._highs, solver="simplex")
         self._strategy, self._presolve = PRIMAL_SIMPLEX, program.presolve
 
     def add_columns(self, cost: Floats, matrix: Entries) -> None:
@@ -76,18 +74,24 @@ class HighsLp:
             # HiGHS counts wall time, which passes no slower than CPU time; it is simply resumed.
             limit = highs.getRunTime() + clock.remaining + 0.01
             configure(highs, time_limit=limit, simplex_strategy=self._strategy, presolve="off")
+            # A presolved run cannot be resumed, so no count of pivots may stop it.
+            configure(
+                highs, simplex_iteration_limit=2**31 - 1 if self._presolve else PIVOTS_PER_LOOK
+            )
             if self._presolve:
                 configure(highs, simplex_strategy=DUAL_SIMPLEX, presolve="on")
                 self._presolve = False
             stalling = looks >= LOOKS_UNPERTURBED
             configure(highs, primal_simplex_bound_perturbation_multiplier=float(stalling))
-            highs.run()
+            large = highs.getNumRow() > WATCHED_ROWS
+            with watching(highs.cbSimplexInterrupt, clock) if large else nullcontext():
+                highs.run()
             looks += 1
             status = highs.getModelStatus()
             if status == Status.kOptimal:
                 solution = highs.getSolution()
                 return LpSolution(np.array(solution.col_value), np.array(solution.row_dual))
-            if status not in (Status.kTimeLimit, Status.kIterationLimit):
+            if status not in (Status.kTimeLimit, Status.kIterationLimit, Status.kInterrupt):
                 ending = f"HiGHS ended with: {highs.modelStatusToString(status)}"
                 if status not in ROUNDED:
                     raise SolverError(ending)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from functools import lru_cache
 from typing import TYPE_CHECKING
 
@@ -12,7 +13,7 @@ from numpy.typing import NDArray
 from statelink.budget.capacity import detected, known_links, link_factor
 from statelink.budget.power import power_blocks
 from statelink.errors import more, warn
-from statelink.plots.style import MUTED
+from statelink.plots.style import MUTED, plain
 from statelink.result.model import Result
 from statelink.scenario.model import Scenario
 
@@ -24,11 +25,15 @@ Points = NDArray[np.float64]
 LARGE = 60  # nodes
 MOST_ZOOM = 8  # how many times wider than the part in use a view may be
 TREE_LIKE = 1.3  # links a site; a spring layout crushes the stars of a large network with fewer
+MAPPED = 0.75  # of the sites must have a position, or the picture is no map
+ASIDE = 0.12  # of the map's width, from its neighbours to a site with no position
 KILOMETRES_FROM_M = 3000
 
 
 def has_positions(scenario: Scenario) -> bool:
-    return all(scenario.nodes[site].x is not None for site in scenario.sites.values())
+    """Whether enough of the sites have a position for a map."""
+    placed = [scenario.nodes[site].x is not None for site in scenario.sites.values()]
+    return sum(placed) >= max(MAPPED * len(placed), min(2, len(placed)))
 
 
 def session_ends(scenario: Scenario) -> set[int]:
@@ -67,6 +72,9 @@ def frame_map(ax: Axes, scenario: Scenario, corners: Points, whole: Points | Non
         ax.set(xlabel=f"x ({unit})", ylabel=f"y ({unit})")
         for axis in (ax.xaxis, ax.yaxis):
             axis.set_major_formatter(lambda at, _: f"{at / metres:.10g}".replace("-", "−"))
+        if lacking := [name for name, i in scenario.sites.items() if scenario.nodes[i].x is None]:
+            note = f"Position unknown: {plain(lacking[0])}{more(lacking)}"
+            ax.text(0.01, 0.01, note, transform=ax.transAxes, color=MUTED, fontsize="small")
         letters = len(f"{np.abs(corners[:, 0]).max() / metres:.0f}")
         inches = ax.get_position().width * ax.figure.bbox.width / ax.figure.dpi
         ax.locator_params(axis="x", nbins=int(np.clip(inches / (0.3 + 0.09 * letters), 2, 9)))
@@ -98,17 +106,24 @@ def audible_pairs(scenario: Scenario) -> dict[tuple[int, int], float]:
 @lru_cache(maxsize=1)
 def positions(scenario: Scenario) -> Points:
     """Metres where known. Otherwise a layout that puts sites with strong links close together."""
+    lacking = [name for name, site in scenario.sites.items() if scenario.nodes[site].x is None]
     if has_positions(scenario):
-        return np.array([(node.x, node.y) for node in scenario.nodes], dtype=float)[scenario.site]
+        points = np.array([(node.x, node.y) for node in scenario.nodes], dtype=float)
+        if lacking:
+            warn(
+                f"{scenario.name}: {lacking[0]!r}{more(lacking)} has no position, "
+                "so it is drawn beside the sites that it is joined to"
+            )
+            _place_beside_neighbours(scenario, points, [scenario.sites[name] for name in lacking])
+        return points[scenario.site]
     import networkx as nx
 
-    lacking = [name for name, site in scenario.sites.items() if scenario.nodes[site].x is None]
     if len(lacking) < len(scenario.sites):
         warn(f"{scenario.name}: {lacking[0]!r}{more(lacking)} has no position, so no map is drawn")
     pairs, graph = audible_pairs(scenario), nx.Graph()
     graph.add_nodes_from(scenario.sites.values())
     strongest = max(pairs.values(), default=0.0)
-    graph.add_weighted_edges_from((wire.tx, wire.rx, 1.0) for wire in scenario.wires)
+    graph.add_weighted_edges_from((wire.tx, wire.rx, 1.0) for wire in scenario.wires if wire.rate)
     graph.add_weighted_edges_from(
         (*pair, 1 + (strongest - dbm) / 40) for pair, dbm in pairs.items()
     )
@@ -121,6 +136,21 @@ def positions(scenario: Scenario) -> Points:
     points = np.array([placed[site] for site in scenario.site.tolist()])
     points -= points.mean(axis=0)
     return points @ np.linalg.svd(points, full_matrices=False)[2].T  # long side across the page
+
+
+def _place_beside_neighbours(scenario: Scenario, points: Points, sites: list[int]) -> None:
+    """Put each of these sites a little way from the middle of its neighbours, or of the map."""
+    peers = defaultdict[int, list[int]](list)
+    for i, j in (*audible_pairs(scenario), *((wire.tx, wire.rx) for wire in scenario.wires)):
+        peers[i].append(j)
+        peers[j].append(i)
+    middle = np.nanmean(points, axis=0)
+    step = ASIDE * (np.nanmax(points, axis=0) - np.nanmin(points, axis=0)).max() or 1.0
+    for turn, site in enumerate(sites):
+        near = [points[peer] for peer in peers[site] if not np.isnan(points[peer, 0])]
+        centre = np.mean(near or [middle], axis=0)
+        angle = np.arctan2(*(centre - middle)[::-1]) + turn  # outward, and in another way for each
+        points[site] = centre + step * np.array([np.cos(angle), np.sin(angle)])
 
 
 def _radial(graph: nx.Graph) -> dict[int, tuple[float, float]]:

@@ -85,7 +85,9 @@ def draw_wires(
 ) -> list[Line2D]:
     """The wires that are not `used`, as thin dashes. Returns the key for all wires, if any."""
     numbers = {hop.wire for hop in used or ()}
-    lines = [points[[w.tx, w.rx]] for k, w in enumerate(scenario.wires) if k not in numbers]
+    lines = [
+        points[[w.tx, w.rx]] for k, w in enumerate(scenario.wires) if k not in numbers and w.rate
+    ]
     if not scenario.wires:
         return []
     shade = INK if used is None else MUTED

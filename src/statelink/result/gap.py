@@ -9,6 +9,7 @@ from statelink.scenario.parts import Objective
 
 # Of the largest rate that a max-min level holds. A smaller rise of another session is beyond
 # floating point, because that rate's last digits would pay for it.
+FULL = 1 - 1e-7  # of its max_rate; a session with this much has all that it can use
 RESOLUTION = 1e-9
 
 

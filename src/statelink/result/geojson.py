@@ -9,7 +9,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from typing import Any
 
-from statelink.errors import InputError
+from statelink.errors import InputError, more, warn
 from statelink.files.atomic import write_text
 from statelink.result.limits import Equipment, Limit, limits_of
 from statelink.result.model import Hop, Result
@@ -29,20 +29,28 @@ def write_geojson(scenario: Scenario, result: Result | None, path: str | os.Path
     places: dict[int, Position] = {}
     for site in scenario.sites.values():
         node = scenario.nodes[site]
-        if node.lat is None or node.lon is None:
+        if node.lat is not None and node.lon is not None:
+            places[site] = (math.remainder(node.lon, 360.0), node.lat)
+    if lacking := [name for name, site in scenario.sites.items() if site not in places]:
+        if not places:
             raise InputError(
                 f"{scenario.name}: nodes: GeoJSON needs latitudes and longitudes, and node "
-                f"{node.id!r} has none; draw a .png, .pdf or .svg instead"
+                f"{lacking[0]!r} has none; draw a .png, .pdf or .svg instead"
             )
-        places[site] = (math.remainder(node.lon, 360.0), node.lat)
+        warn(
+            f"{scenario.name}: {lacking[0]!r}{more(lacking)} has no position, "
+            "so it is left off the map with its links and wires"
+        )
     limits = limits_of(scenario, result) if result and scenario.built_keys else []
     features = [
         _feature(_line(*(places[site] for site in sites_of(scenario, hop))), about)
         for hop, about in (_links(scenario, result, limits) if result else _wires(scenario))
+        if places.keys() >= set(sites_of(scenario, hop))
     ]
     features += (
         _feature({"type": "Point", "coordinates": places[site]}, about)
         for site, about in _sites(scenario, result, limits).items()
+        if site in places
     )
     lines = ",\n".join(json.dumps(feature, allow_nan=False) for feature in features)
     write_text(path, f'{{"type": "FeatureCollection", "features": [\n{lines}\n]}}\n')
@@ -110,7 +118,8 @@ def _links(
 def _wires(scenario: Scenario) -> Iterator[tuple[Hop, Feature]]:
     for number, wire in enumerate(scenario.wires):
         tx, rx = scenario.names((wire.tx, wire.rx))
-        yield Hop(tx, rx, number), {"tx": tx, "rx": rx, **_as_wire(scenario, number, False)}
+        if wire.rate:
+            yield Hop(tx, rx, number), {"tx": tx, "rx": rx, **_as_wire(scenario, number, False)}
 
 
 def _as_wire(scenario: Scenario, number: int, tight: bool) -> Feature:

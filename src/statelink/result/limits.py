@@ -6,8 +6,8 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
-from statelink.result.model import Flow, Hop, Price, Result
-from statelink.result.traffic import airtimes, held_back, hop_loads
+from statelink.result.model import OPTIMAL_GAP, Flow, Hop, Level, Price, Result
+from statelink.result.traffic import BUSY, WIDE_GAP, airtimes, held_back, hop_loads, price_gap
 from statelink.result.wording import counted, short_rate
 from statelink.scenario.commodities import commodities
 from statelink.scenario.model import Scenario
@@ -29,6 +29,7 @@ class Limit(NamedTuple):
     sites: list[str]  # at the end that these sessions do not share with others
     least: float  # of their rates
     most: float
+    gap: float  # the widest that is left by the prices which name this limit
 
     @property
     def kind(self) -> str:
@@ -42,8 +43,10 @@ class Limit(NamedTuple):
 def limits_of(scenario: Scenario, result: Result) -> list[Limit]:
     """Each session goes with the equipment that charges it most. The worst-served come first."""
     loads, airtime, groups = hop_loads(result), airtimes(result)[1], defaultdict(list)
-    for session, equipment in _dearest(scenario, result, loads):
+    gaps = defaultdict[Equipment, float](float)
+    for session, equipment, gap in _dearest(scenario, result, loads):
         groups[equipment].append(session)
+        gaps[equipment] = max(gaps[equipment], gap)
     carried: dict[Equipment, float] = defaultdict(float)
     for hop, load in loads.items():
         for equipment in _equipment(hop):
@@ -58,18 +61,19 @@ def limits_of(scenario: Scenario, result: Result) -> list[Limit]:
             busy = carried[what] / scenario.wires[what.wire].rate
         sites = list(scenario.names(dict.fromkeys(site for k in sessions for site in own_end[k])))
         rates = [result.sessions[k].rate for k in sessions]
-        limits.append(
-            Limit(what, name, carried[what], busy, sessions, sites, min(rates), max(rates))
-        )
+        if gaps[what] <= WIDE_GAP or busy >= BUSY:
+            spread = min(rates), max(rates), gaps[what]
+            limits.append(Limit(what, name, carried[what], busy, sessions, sites, *spread))
     return sorted(limits, key=lambda limit: (float(f"{limit.least:.5g}"), -len(limit.sessions)))
 
 
 def limits_table(scenario: Scenario, result: Result) -> pd.DataFrame:
     import pandas as pd
 
+    limits = limits_of(scenario, result)
     rows = [
         (x.kind, x.name, x.load, x.busy, x.least, x.most, len(x.sessions), " | ".join(x.sites))
-        for x in limits_of(scenario, result)
+        for x in limits
     ]
     header = ["kind", "name", "load", "busy", "least_rate", "most_rate", "sessions", "sites"]
     table = pd.DataFrame(rows, columns=header)
@@ -77,7 +81,7 @@ def limits_table(scenario: Scenario, result: Result) -> pd.DataFrame:
         table.insert(
             len(table.columns) - 1, f"{key}_mbps", table[key] * scenario.radio.bandwidth_mhz
         )
-    return table
+    return table.assign(proved=[limit.gap <= 10 * OPTIMAL_GAP for limit in limits])
 
 
 def _own_ends(scenario: Scenario) -> dict[int, tuple[int, ...]]:
@@ -98,22 +102,23 @@ def _equipment(hop: Hop) -> Sequence[Equipment]:
 
 def _dearest(
     scenario: Scenario, result: Result, loads: dict[Hop, float]
-) -> Iterator[tuple[int, Equipment]]:
-    """Under max-min each level has prices of its own."""
+) -> Iterator[tuple[int, Equipment, float]]:
+    """Each session, its dearest equipment, and the gap. Each max-min level has its own prices."""
     held, flows = held_back(scenario, result), defaultdict[int, list[Flow]](list)
     for flow in result.flows:
         flows[flow.session].append(flow)
     links = Counter(equipment for hop in loads for equipment in _equipment(hop))
-    parts = [(level.sessions, level.prices) for level in result.levels]
-    for sessions, prices in parts or [(tuple(flows), result.prices)]:
-        charges = _charges(prices, loads, links)
+    parts: list[tuple[Iterable[int], Result | Level]]
+    parts = [(level.sessions, level) for level in result.levels] or [(tuple(flows), result)]
+    for sessions, part in parts:
+        charges, gap = _charges(part.prices, loads, links), price_gap(scenario, result, part)
         for k in sorted(held.intersection(sessions)):
             paid: dict[Equipment, float] = defaultdict(float)
             for flow in flows[k]:
                 if charge := charges.get(flow.hop):
                     paid[charge[0]] += charge[1] * flow.rate
             if paid:
-                yield k, max(paid, key=lambda what: float(f"{paid[what]:.6g}"))
+                yield k, max(paid, key=lambda what: float(f"{paid[what]:.6g}")), gap
 
 
 def _charges(

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import operator
 import os
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, ClassVar, Literal, NamedTuple, Self
+from functools import partial
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple, Self
 
-from pydantic import PrivateAttr, SerializerFunctionWrapHandler, model_serializer, model_validator
+from pydantic import Field, PrivateAttr, model_validator
 
 from statelink.files.atomic import write_text
 from statelink.files.validation import StrictModel
@@ -18,6 +20,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 OPTIMAL_GAP = 1e-6
+INDENTED_RECORDS = 50_000  # flows and scheduled links
 STATE_KEYS = ("pattern", "polarization_deg", "channel")  # those that every state has
 
 Status = Literal[
@@ -25,18 +28,9 @@ Status = Literal[
 ]
 
 
-class _Sparse(StrictModel):
-    """A record whose `optional` keys are written only where they are not at their default."""
-
-    optional: ClassVar[tuple[str, ...]] = ()
-
-    @model_serializer(mode="wrap")
-    def _without_defaults(self, write: SerializerFunctionWrapHandler) -> dict[str, object]:
-        written: dict[str, object] = write(self)
-        for key in self.optional:
-            if getattr(self, key) == type(self).model_fields[key].default:
-                written.pop(key, None)
-        return written
+def _optional(default: Any = None) -> Any:
+    """A key that is written only where it is not at its default."""
+    return Field(default=default, exclude_if=partial(operator.eq, default))
 
 
 class Hop(NamedTuple):
@@ -65,27 +59,23 @@ class SessionRate(StrictModel):
         return (self.destination,) if isinstance(self.destination, str) else self.destination
 
 
-class Flow(_Sparse):
-    optional = ("wire",)
-
+class Flow(StrictModel):
     session: int
     tx: str
     rx: str
     rate: float
-    wire: int | None = None
+    wire: int | None = _optional()
 
     @property
     def hop(self) -> Hop:
         return Hop(self.tx, self.rx, self.wire)
 
 
-class AntennaState(_Sparse):
-    optional = ("backoff_db",)
-
+class AntennaState(StrictModel):
     pattern: str
     polarization_deg: float = 0.0
     channel: int = 1
-    backoff_db: float = 0.0
+    backoff_db: float = _optional(0.0)
 
 
 class ScheduledLink(StrictModel):
@@ -96,42 +86,36 @@ class ScheduledLink(StrictModel):
     rx_state: AntennaState
 
 
-class Slot(_Sparse):
+class Slot(StrictModel):
     """An independent set and its time-share λ. The shares of each `medium` add up to 1 at most."""
 
-    optional = ("medium",)
-
-    medium: str | None = None
+    medium: str | None = _optional()
     share: float
     links: tuple[ScheduledLink, ...]
 
 
-class Price(_Sparse):
+class Price(StrictModel):
     """The price z of a link; links that are not listed cost nothing."""
-
-    optional = ("wire",)
 
     tx: str
     rx: str
     price: float
-    wire: int | None = None
+    wire: int | None = _optional()
 
     @property
     def hop(self) -> Hop:
         return Hop(self.tx, self.rx, self.wire)
 
 
-class Whereabouts(_Sparse):
+class Whereabouts(StrictModel):
     """A node's site and position."""
-
-    optional = ("x", "y", "lat", "lon")
 
     id: str
     site: str
-    x: float | None = None
-    y: float | None = None
-    lat: float | None = None
-    lon: float | None = None
+    x: float | None = _optional()
+    y: float | None = _optional()
+    lat: float | None = _optional()
+    lon: float | None = _optional()
 
 
 @dataclass
@@ -146,7 +130,8 @@ class Level(StrictModel):
 
     With each session of an earlier level held at that level's `value` or more, the least
     weighted rate of all the others is `value`, and `prices` prove that it cannot exceed
-    `upper_bound`. `sessions` are those that stop at this level.
+    `upper_bound`. `sessions` are those that stop at this level. Those that reach their `max_rate`
+    before the next level share one, and are held at their `max_rate`.
     """
 
     sessions: tuple[int, ...]
@@ -172,10 +157,8 @@ class Stats(StrictModel):
     vertices: int | None = None  # state-links of the whole network
 
 
-class Result(_Sparse):
+class Result(StrictModel):
     """What `statelink.solve` returns and `statelink solve -o` writes."""
-
-    optional = ("nodes",)
 
     format: Literal[1, 2] = 1
     algorithm: str
@@ -194,7 +177,7 @@ class Result(_Sparse):
     stats: Stats
     history: tuple[Step, ...] = ()
     settings: dict[str, str | int | float | None] = {}  # noqa: RUF012
-    nodes: tuple[Whereabouts, ...] = ()
+    nodes: tuple[Whereabouts, ...] = _optional(())
     _unsaved: _Unsaved = PrivateAttr(default_factory=_Unsaved)
 
     @model_validator(mode="after")
@@ -264,8 +247,11 @@ class Result(_Sparse):
             graph.nodes[name].update(about)
         return graph
 
-    def to_json(self) -> str:
-        return self.model_dump_json(indent=1)
+    def to_json(self, *, ascii_only: bool = False) -> str:
+        """A large result is not indented, which nearly halves its size."""
+        records = len(self.flows) + sum(len(slot.links) for slot in self.schedule)
+        indent = 1 if records <= INDENTED_RECORDS else None
+        return self.model_dump_json(indent=indent, ensure_ascii=ascii_only)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the result as JSON, atomically."""

@@ -33,6 +33,17 @@ def locate(scenario: Scenario, link: ScheduledLink) -> StateLink:
     )
 
 
+def located_slots(scenario: Scenario, slots: Sequence[Slot]) -> list[list[StateLink]]:
+    """`locate` for each link of each slot. A large schedule repeats the same few many times."""
+    known: dict[tuple[str, str, int, int], StateLink] = {}
+
+    def placed(link: ScheduledLink) -> StateLink:
+        key = link.tx, link.rx, id(link.tx_state), id(link.rx_state)
+        return known.get(key) or known.setdefault(key, locate(scenario, link))
+
+    return [list(map(placed, slot.links)) for slot in slots]
+
+
 def placed_links(scenario: Scenario, links: Sequence[ScheduledLink]) -> Ints:
     """The links' i, j, u and v, as four rows."""
     return np.array([locate(scenario, link) for link in links], np.int64).reshape(-1, 4).T

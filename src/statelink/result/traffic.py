@@ -6,13 +6,15 @@ from collections import defaultdict
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from statelink.result.model import Hop, Result, SessionRate
+from statelink.result.model import Hop, Level, Price, Result, SessionRate
 from statelink.scenario.commodities import commodities
 from statelink.scenario.model import Scenario
 
 Link = tuple[str, str]
 
 MOST_OF_BOUND = 0.8  # the links that make up this much of the bound are called the bottleneck
+WIDE_GAP = 0.1  # prices that leave more are only a guess at what limits the network
+BUSY = 0.9  # of the time; such a guess names no radio or wire that has less to do
 
 
 class Bottleneck(NamedTuple):
@@ -23,10 +25,10 @@ class Bottleneck(NamedTuple):
 
 def hop_loads(result: Result) -> dict[Hop, float]:
     """The rate of all sessions together, on each link and wire that carries any."""
-    loads: dict[Hop, float] = defaultdict(float)
+    loads = defaultdict[tuple[str, str, int | None], float](float)
     for flow in result.flows:
-        loads[flow.hop] += flow.rate
-    return dict(loads)
+        loads[flow.tx, flow.rx, flow.wire] += flow.rate
+    return {Hop(*hop): load for hop, load in loads.items()}
 
 
 def link_loads(result: Result) -> dict[Link, float]:
@@ -72,11 +74,47 @@ def held_back(scenario: Scenario, result: Result) -> set[int]:
     return {k for k, (s, got) in pairs if got.reachable and got.rate < 0.999 * s.max_rate}
 
 
+def gap_of(result: Result) -> float:
+    return 1.0 if result.gap is None else result.gap
+
+
+def price_gap(scenario: Scenario, result: Result, part: Result | Level) -> float:
+    """The gap that the prices of a result, or of one of its max-min levels, leave.
+
+    The last level of an unfinished solve has all the sessions that were still rising. If its
+    bound is only the max_rate of one of them, the prices prove nothing of the others.
+    """
+    if isinstance(part, Result):
+        return gap_of(part)
+    if part is result.levels[-1] and result.status not in ("optimal", "within_gap"):
+        sessions = (scenario.sessions[k] for k in part.sessions)
+        if any(0.999 * s.max_rate <= s.weight * part.value for s in sessions):
+            return 1.0
+    return 1 - part.value / part.upper_bound if part.upper_bound else 1.0
+
+
+def credible_prices(
+    scenario: Scenario, result: Result, part: Result | Level, loads: dict[Hop, float]
+) -> Sequence[Price]:
+    """The prices of a result or a level, but under a wide gap only those at busy equipment."""
+    if price_gap(scenario, result, part) <= WIDE_GAP:
+        return part.prices
+    airtime = airtimes(result)[1]
+
+    def busy(hop: Hop) -> float:
+        if hop.wire is None:
+            return max(airtime.get(hop.tx, 0.0), airtime.get(hop.rx, 0.0))
+        return loads.get(hop, 0.0) / scenario.wires[hop.wire].rate
+
+    return [price for price in part.prices if busy(price.hop) >= BUSY]
+
+
 def bottlenecks(scenario: Scenario, result: Result) -> list[Bottleneck]:
     """The links on which the traffic pays most, so that more capacity is worth most there."""
     held = held_back(scenario, result)
-    levels = (level.prices for level in result.levels if held.intersection(level.sessions))
-    prices, loads = next(levels, result.prices) if held else (), hop_loads(result)
+    levels = (level for level in result.levels if held.intersection(level.sessions))
+    level, loads = next(levels, result), hop_loads(result)
+    prices = credible_prices(scenario, result, level, loads) if held else ()
     paid = [(price.price * loads.get(price.hop, 0.0), price) for price in prices]
     total = sum(amount for amount, _ in paid)
     return [
@@ -96,5 +134,4 @@ def main_bottlenecks(scenario: Scenario, result: Result) -> list[Bottleneck]:
 
 
 def bottleneck_name(result: Result) -> str:
-    """Prices that leave a wide gap are only a guess at what limits the network."""
-    return "bottleneck" if result.gap is not None and result.gap <= 0.1 else "likely bottleneck"
+    return "bottleneck" if gap_of(result) <= WIDE_GAP else "likely bottleneck"

@@ -17,6 +17,7 @@ from statelink.errors import InputError
 from statelink.files.patterns import patterns_in_memory, read_patterns
 from statelink.files.patterns.options import PatternOptions
 from statelink.files.records import Patterns
+from statelink.files.tables.meaning import meaning_of, names_file
 from statelink.files.validation import as_keyword, as_list, as_path, validate
 from statelink.scenario.limits import MAX_STATE_PAIRS, MAX_STATES, check_size
 from statelink.scenario.parts import OMNI, Antenna
@@ -110,6 +111,10 @@ def make_patterns(entry: AntennaEntry, base: Path, place: str) -> Patterns:
 
 
 def _read(entry: AntennaEntry, base: Path, place: str) -> Patterns:
+    if names_file(entry.patterns):
+        meaning = meaning_of(entry.patterns, f"{place}.patterns")
+        stated = meaning.model_fields_set > {"file", "place"}
+        return read_patterns(meaning.file, entry, base, meaning if stated else None)
     if not isinstance(entry.patterns, str):
         return patterns_in_memory(entry.patterns, entry, f"{place}.patterns")
     if entry.patterns.lower() in BUNDLED:

@@ -14,6 +14,7 @@ from pydantic import BaseModel
 from statelink.errors import InputError, muted, warn
 from statelink.files.geo import project
 from statelink.files.records import MeasuredPowers, Patterns
+from statelink.files.tables.meaning import Meaning
 from statelink.files.validation import as_name, validate
 from statelink.scenario.antennas import AntennaEntry, make_patterns
 from statelink.scenario.contents import Contents, Loaded, Origin
@@ -60,11 +61,17 @@ def changed(scenario: Loaded, changes: Mapping[str, object]) -> Loaded:
         del document["nodes"]  # they came from the old table
     if any(key.startswith("wires.") for key in changes):
         document.setdefault("wires", [])
+    origin, named = scenario.origin or Origin(Path(), {}), [key.split(".") for key in changes]
+    for table, part, *_ in (path for path in named if len(path) > 1):
+        if part in Meaning.model_fields and table in origin.sources:  # as in wires.fill.rate_mbps
+            document[table] = origin.sources[table]
     document = with_values(document, changes, scenario.name)
     new_layout = any(key.partition(".")[0] == "nodes" for key in changes)
-    result = _Reloader(document, scenario.name, antennas).load(
-        type(scenario), new_layout=new_layout
-    )
+    loader, touched = _Reloader(document, scenario.name, antennas), {path[0] for path in named}
+    loader.origin.files |= origin.files
+    loader.origin.tables += (table for table in origin.tables if table.key not in touched)
+    loader.origin.sources |= {key: s for key, s in origin.sources.items() if key not in touched}
+    result = loader.load(type(scenario), new_layout=new_layout)
     _warn_of_idle_changes(result, changes)
     return result
 

@@ -13,8 +13,12 @@ from typing import Any, TypeVar
 import numpy as np
 
 from statelink.arrays import Floats, Ints
+from statelink.files.tables.meaning import names_file
 from statelink.scenario.parts import Antenna, Node, Objective, Session, Wire
 from statelink.scenario.radio import Radio, SlotRule, Traits, in_band, traits_of
+from statelink.scenario.sources import TableUse
+
+TABLES = ("nodes", "sessions", "links", "allowed_links", "capacities", "wires", "powers")
 
 
 class Origin:
@@ -31,6 +35,13 @@ class Origin:
         # By key, a list's entries, with each "*" and each unit in place, and what they stand for.
         self.written: dict[str, tuple[list[Any], object]] = {}
         self.sites: list[str] = []  # by node
+        self.files: set[Path] = set()  # all that were read, which no output may replace
+        self.tables: list[TableUse] = []
+        self.sources = {  # the keys that name a file, as they were written
+            key: copy.deepcopy(value) if names_file(value) else {"file": value}
+            for key, value in data.items()
+            if key in TABLES and (isinstance(value, str | Path) or names_file(value))
+        }
 
     def __repr__(self) -> str:
         return "<Origin>"  # digests of a scenario must not depend on its folder
@@ -116,6 +127,11 @@ class Contents:
         """By node, the place of its band in `radios`, or −1 if it has no radio."""
         place = {band: k for k, band in enumerate(self.radios)}
         return np.array([place[n.band] if n.has_radio else -1 for n in self.nodes], np.int64)
+
+    @property
+    def files(self) -> set[Path]:
+        """The files that this scenario was read from."""
+        return self.origin.files if self.origin else set()
 
     def radio_of(self, node: int) -> Radio:
         return self.radios[self.nodes[node].band]

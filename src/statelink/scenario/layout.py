@@ -2,14 +2,19 @@
 
 from __future__ import annotations
 
+import math
+import re
+from unicodedata import normalize
+
 import numpy as np
 from numpy.typing import NDArray
 
-from statelink.errors import InputError, warn
+from statelink.errors import InputError, more, warn
 from statelink.files.geo import project
 from statelink.scenario.schema import NodeEntry
 
 FAR_M, FAR_FACTOR = 1000.0, 50.0  # a stray is this far out, and this many times the rest
+SAME_SITE_M = 100.0  # radios that are further apart are not taken to be on one site
 
 Nodes = list[tuple[str, NodeEntry]]  # each with its place, for messages
 
@@ -26,6 +31,24 @@ def at_their_sites(entries: Nodes) -> Nodes:
         return entry.model_copy(update=there.model_dump(include=keys))
 
     return [(place, moved(entry)) for place, entry in entries]
+
+
+def warn_of_split_sites(entries: Nodes, metres: NDArray[np.float64]) -> None:
+    """Warn of sites whose names differ only in case, spacing or accents, unless they lie apart."""
+    first, split = dict[str, tuple[str, int]](), dict[str, str]()
+    for k, (place, entry) in enumerate(entries if any(e.site for _, e in entries) else ()):
+        name = entry.site or entry.id
+        # A sign between two digits counts, so that 1-12 and 11-2 stay apart.
+        bare = re.sub(r"(?<!\d)[\W_]+|[\W_]+(?!\d)", "", normalize("NFKD", name).casefold())
+        other, at = first.setdefault(bare, (name, k))
+        apart = math.dist(metres[k], metres[at]) > SAME_SITE_M
+        if other != name and not apart and (entry.site or entries[at][1].site):
+            split.setdefault(name, f"{place}: the sites {name!r} and {other!r} ({entries[at][0]})")
+    if split:
+        warn(
+            f"{next(iter(split.values()))} count as two{more(split)}, so no traffic passes between "
+            "them freely; spell them alike if they are one"
+        )
 
 
 def positions(entries: Nodes) -> NDArray[np.float64]:

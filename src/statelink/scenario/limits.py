@@ -16,7 +16,11 @@ MAX_NODE_STATES = 20_000_000  # nodes × the most states at any node
 MAX_POWERS = 300_000_000  # received powers computed: node pairs in range × their state pairs
 MAX_SINR_POWERS = 50_000_000  # held at once under SINR: all senders × all receivers
 MAX_FLOW_VARIABLES = 20_000_000  # links × groups of sessions that share a destination or a source
+MAX_FLOWS = 2_000_000  # in a result: sessions × the links that each uses
+MAX_EXPORTED_EDGES = 1_000_000_000  # in a text file of the conflict graph
+MAX_FRAME_ROWS = 5_000_000  # in the export of a frame: nodes × the slots in which each is active
 MAX_SIMULATED_PAIRS = 25_000_000  # nodes × sessions, and nodes × all receivers
+MAX_SIMULATED_PRESSURES = 100_000_000  # links × destinations
 
 
 def check_size(source: str, what: str, count: int, limit: int) -> None:

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Container, Iterable, Iterator, Sequence
 from itertools import product
 from typing import TypeVar
 
@@ -22,22 +23,46 @@ from statelink.scenario.schema import (
 
 Pair = tuple[int, int]
 Sites = tuple[int, ...]
+Dropped = defaultdict[str, dict[str, str]]  # by key and by place, why a row was left out
 Listed = TypeVar("Listed", LinkEntry, CapacityEntry)
+Ended = Sequence[tuple[str, LinkEntry | CapacityEntry | AllowedEntry]]
+Joining = TypeVar("Joining", bound=LinkEntry | CapacityEntry | AllowedEntry)
+
+
+def without_ends(
+    entries: list[tuple[str, Joining]], gone: set[str], dropped: dict[str, str], cause: str
+) -> list[tuple[str, Joining]]:
+    """Leave out the rows with an end that is `gone`, and note their places in `dropped`."""
+    lost = {place for place, entry in entries if entry.tx in gone or entry.rx in gone}
+    dropped.update(dict.fromkeys(lost, cause))
+    return [row for row in entries if row[0] not in lost]
+
+
+def _ends_named(entries: Ended) -> Iterator[tuple[str, str]]:
+    return ((place, end) for place, entry in entries for end in (entry.tx, entry.rx))
 
 
 class Resolver:
     """Each method takes a list's entries with their places. `name` is the scenario's."""
 
     def __init__(
-        self, ids: References, nodes: Sequence[Node], bandwidth_mhz: float | None, name: str
+        self,
+        ids: References,
+        nodes: Sequence[Node],
+        bandwidth_mhz: float | None,
+        name: str,
+        dropped: Dropped,
     ) -> None:
         self.ids, self.nodes, self.bandwidth_mhz, self.name = ids, nodes, bandwidth_mhz, name
+        self.dropped = dropped
 
     def sessions(self, entries: list[tuple[str, SessionEntry]]) -> tuple[Session, ...]:
         """One session per entry, or per site that a "*" stands for."""
         if not entries:
             raise InputError(f"{self.name}: sessions: there must be at least one")
         sessions, sources = list[Session](), 0
+        named = ((at, n) for at, e in entries for n in (*self._sources(e), *e.destination))
+        self.ids.require(((at, n) for at, n in named if n != EVERY_NODE), self.ids.noun)
         for place, entry in entries:
             least, most = self._limits(entry, place)
             count, each, ends = self._ends(entry, place)
@@ -63,28 +88,36 @@ class Resolver:
                     idle.append(f"{place}: loss_db has no effect, since {cause}")
         if idle:
             warn(idle[0] + more(idle))
-        return delivery, {(rx, tx): loss for (tx, rx), loss in losses.items()} | losses
+        losses = {(rx, tx): loss for (tx, rx), loss in losses.items()} | losses
+        self._warn_of_namesakes([(at, e) for at, e in entries if e.loss_db is not None], losses)
+        return delivery, losses
 
     def capacities(self, entries: list[tuple[str, CapacityEntry]]) -> dict[Pair, float]:
         capacities, inner = {}, []
         for place, entry, (tx, rx) in self._listed_once(entries):
             if self.ids.site[tx] == self.ids.site[rx]:
                 inner.append(place)
+                self.dropped["capacities"][place] = "within one site"
             elif cause := self._deaf((tx, rx)):
                 raise InputError(f"{place}: there can be no radio link here, since {cause}")
             capacities[tx, rx] = self._rate(entry, "rate", place) or 0.0
+            if not capacities[tx, rx]:
+                self.dropped["capacities"][place] = "with a rate of 0"
         if inner:
             warn(f"{inner[0]}: left out{more(inner)}, as a site's nodes pass traffic on freely")
         return capacities
 
     def wires(self, entries: list[tuple[str, WireEntry]]) -> tuple[Wire, ...]:
         wires, laid, repeats = [], set[Pair](), []
+        self.ids.require(_ends_named(entries), "site")
         for place, entry in entries:
             tx, rx = (self.ids.find_site(end, place, "site") for end in (entry.tx, entry.rx))
             if tx == rx:
                 site = self.nodes[tx].site_name
                 raise InputError(f"{place}: the wire goes from site {site!r} to itself")
             wires.append(Wire(tx, rx, self._rate(entry, "rate", place) or 0.0, entry.directed))
+            if not wires[-1].rate:
+                self.dropped["wires"][place] = "at rate 0"
             if laid.intersection(wires[-1].directions):
                 repeats.append(f"{place}: a second wire between {entry.tx!r} and {entry.rx!r}")
             laid.update(wires[-1].directions)
@@ -98,12 +131,14 @@ class Resolver:
     def allowed(self, entries: list[tuple[str, AllowedEntry]]) -> frozenset[Pair]:
         """The ordered pairs that may carry traffic. A node that was left out takes its links."""
         links, loops = set[Pair](), []
+        dropped = self.dropped["allowed_links"]
+        entries = without_ends(entries, self.ids.unplaced, dropped, "to a node with no position")
+        self.ids.require(_ends_named(entries))
         for place, entry in entries:
-            if entry.tx in self.ids.unplaced or entry.rx in self.ids.unplaced:
-                continue
             tx, rx = self.ids.nodes(entry.tx, place), self.ids.nodes(entry.rx, place)
             if tx == rx:
                 loops.append(f"{place}: the link from node {entry.tx!r} to itself is left out")
+                dropped[place] = "from a node to itself"
                 continue
             count = len(links) + len(tx) * len(rx)
             check_size(place, "pairs of nodes so far", count, 2 * MAX_LINKS)
@@ -114,7 +149,29 @@ class Resolver:
             )
         if loops:
             warn(loops[0] + (f", like {len(loops) - 1} more" if len(loops) > 1 else ""))
+        in_use = {node for link in links for node in link}
+        self._warn_of_namesakes(entries, (), in_use)
         return frozenset(links)
+
+    def _warn_of_namesakes(
+        self, entries: Ended, listed: Container[Pair], in_use: Container[int] = ()
+    ) -> None:
+        """A row that names both a site and one of its radios holds for that radio alone.
+
+        The site's other radios are no cause for doubt if they are `listed` too, or are `in_use`.
+        """
+        missed = [
+            f"{place}: {name!r} is a site and one of its radios; the row holds for that radio "
+            f"alone, and not for {self.nodes[other].id!r}"
+            for place, entry in entries
+            for name, peer in ((entry.tx, entry.rx), (entry.rx, entry.tx))
+            for other in self.ids.beside(name)
+            for link in [(other, self.ids.nodes(peer, place)[0])]
+            if other not in in_use and link not in listed and not self._deaf(link)
+            if self.ids.site[link[0]] != self.ids.site[link[1]]
+        ]
+        if missed:
+            warn(f"{missed[0]}{more(missed)}; give that one a row too, or rename the site")
 
     def _rate(self, entry: SessionEntry | CapacityEntry, key: str, place: str) -> float | None:
         """An entry's rate in bit/s/Hz, whichever unit it was given in."""
@@ -142,9 +199,7 @@ class Resolver:
         self, entry: SessionEntry, place: str
     ) -> tuple[int, int, Iterable[tuple[Sites, Sites]]]:
         """An entry's number of sessions and of sources, and their ends, not yet written out."""
-        names, every = entry.source, self.ids.sites.values()
-        if len(names) == 1 and not self.ids.knows(names[0]):  # a table's cell, as in "a|b"
-            names = tuple(name.strip() for name in names[0].split("|"))
+        names, every = self._sources(entry), self.ids.sites.values()
         sources = self._sites(names, place, 'source: "*" cannot be one of several sources')
         sinks = self._sites(
             entry.destination, place, 'destination: "*" cannot be one of several gateways'
@@ -163,6 +218,12 @@ class Resolver:
         ends = product([sources], others) if sources else product(others, [sinks])
         return len(others), len(sources) or 1, ends
 
+    def _sources(self, entry: SessionEntry) -> tuple[str, ...]:
+        names: tuple[str, ...] = entry.source
+        if len(names) == 1 and not self.ids.knows(names[0]):  # a table's cell, as in "a|b"
+            return tuple(name.strip() for name in names[0].split("|"))
+        return names
+
     def _sites(self, names: tuple[str, ...], place: str, misplaced_star: str) -> Sites:
         """Empty for a "*"."""
         if EVERY_NODE not in names or self.ids.knows(EVERY_NODE):
@@ -173,14 +234,21 @@ class Resolver:
         return ()
 
     def _listed_once(self, entries: list[tuple[str, Listed]]) -> Iterator[tuple[str, Listed, Pair]]:
-        seen = set[Pair]()
+        seen = dict[Pair, str]()
+        self.ids.require(_ends_named(entries))
         for place, entry in entries:
             link = self.ids.node(entry.tx, place), self.ids.node(entry.rx, place)
             if link[0] == link[1]:
                 raise InputError(f"{place}: the link goes from node {entry.tx!r} to itself")
             if link in seen:
-                raise InputError(f"{place}: link {entry.tx} → {entry.rx} is listed twice")
-            seen.add(link)
+                remedy = (
+                    "keep one row, or add a column called sample to have them averaged"
+                    if isinstance(entry, LinkEntry)
+                    else "if these links run side by side, give each its own radios at both sites"
+                )
+                twice = f"is listed twice (first in {seen[link]})"
+                raise InputError(f"{place}: link {entry.tx} → {entry.rx} {twice}; {remedy}")
+            seen[link] = place
             yield place, entry, link
 
     def _deaf(self, link: Pair) -> str:

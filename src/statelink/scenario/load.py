@@ -34,7 +34,9 @@ def load_scenario(
             name, data, folder = str(source), read_document(Path(source)), Path(source).parent
     else:
         raise InputError(f"scenario: expected a path or a dictionary, not {type(source).__name__}")
-    return Loader(data, name, folder if base is None else Path(base)).load(Scenario)
+    loader = Loader(data, name, folder if base is None else Path(base))
+    loader.origin.files.update([] if isinstance(source, Mapping) else [Path(source).absolute()])
+    return loader.load(Scenario)
 
 
 def load_patterns(settings: Mapping[str, Any], base: Path | None = None) -> Patterns:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import copy
 import math
+from collections import defaultdict
 from collections.abc import Callable, Iterable
 from functools import cache, partial
 from itertools import compress
@@ -14,19 +15,30 @@ import numpy as np
 
 from statelink.activity import doing
 from statelink.arrays import Floats
+from statelink.clock import require_reading_time
 from statelink.errors import InputError, suggest, warn
 from statelink.files.formats import Kind
-from statelink.files.links import ALLOWED, LINKS, read_allowed, read_links
+from statelink.files.ledger import ledger
+from statelink.files.links import ALLOWED, LINKS, Spots, read_allowed, read_links
 from statelink.files.nodes import NODES, read_nodes
 from statelink.files.powers import read_powers
 from statelink.files.rates import CAPACITIES, WIRES, read_capacities, read_wires
 from statelink.files.records import MeasuredPowers, Row
 from statelink.files.sessions import SESSIONS, read_sessions
+from statelink.files.tables.fields import Columns
+from statelink.files.tables.meaning import Meaning, meaning_of
 from statelink.files.validation import Model, as_list, validate
 from statelink.scenario.antennas import AntennaEntry, make_antenna, with_backoffs
 from statelink.scenario.contents import Loaded, Origin, radios_of
+from statelink.scenario.doubts import refuse_double_use, warn_of_doubts
 from statelink.scenario.idle_keys import check_beside
-from statelink.scenario.layout import Nodes, at_their_sites, positions, warn_of_slips
+from statelink.scenario.layout import (
+    Nodes,
+    at_their_sites,
+    positions,
+    warn_of_slips,
+    warn_of_split_sites,
+)
 from statelink.scenario.limits import (
     MAX_BANDS,
     MAX_LINKS,
@@ -35,7 +47,7 @@ from statelink.scenario.limits import (
     MAX_WIRES,
     check_size,
 )
-from statelink.scenario.lists import Resolver
+from statelink.scenario.lists import Dropped, Joining, Resolver, without_ends
 from statelink.scenario.measured import resolve_powers
 from statelink.scenario.parts import OMNI, Antenna, Node
 from statelink.scenario.references import References
@@ -49,10 +61,13 @@ from statelink.scenario.schema import (
     SessionEntry,
     WireEntry,
 )
+from statelink.scenario.sources import use_of
 
 Value = TypeVar("Value")
+Reader = Callable[[Meaning, int], list[Row]]
 Measured = dict[tuple[int, int], Floats]
 
+ROWS_PER_LOOK = 1000  # at the clock
 PLAIN = Antenna(OMNI)  # of a node whose antenna plays no part
 
 
@@ -64,17 +79,36 @@ class Loader:
         self.origin = Origin(base, data)
         check_size(name, "bands", len(self.file.bands), MAX_BANDS)
         self.radios = radios_of(self.file.radio, self.file.bands, name)
+        self._read: list[Any] = []  # the ledger of `load`
+        self._dropped: Dropped = defaultdict(dict)
+        self._excluded: set[str] = set()  # the nodes and sites that a `where` left out
 
     def load(self, kind: type[Loaded], *, new_layout: bool = True) -> Loaded:
+        with ledger() as self._read:
+            loaded = self._load(kind, new_layout)
+        file, tables = self.file, self._tables()
+        built = file.bands or file.wires is not None or file.capacities is not None
+        warn_of_doubts(tables, without_sites="sites" in file.model_fields_set or not built)
+        self.origin.tables += (use_of(key, table, self._dropped[key]) for key, table in tables)
+        self.origin.files.update(entry for entry in self._read if isinstance(entry, Path))
+        return loaded
+
+    def _tables(self) -> list[tuple[str, Columns]]:
+        """The tables that have been read, each after its key."""
+        return [
+            (entry.meaning.place.removeprefix(f"{self.name}: ").partition("[")[0], entry)
+            for entry in self._read
+            if isinstance(entry, Columns)
+        ]
+
+    def _load(self, kind: type[Loaded], new_layout: bool) -> Loaded:
         file, origin = self.file, self.origin
-        if isinstance(file.wires, str) and self._source("wires") == self._source("capacities"):
-            cause = "are the same file, so each link would count twice; split it in two"
-            raise InputError(f"{self.name}: wires and capacities {cause}")
         known = self._entries(CAPACITIES, CapacityEntry, read_capacities, MAX_LINKS)
         entries, ids, antennas, measured = self._equipment(known)
         metres = positions(entries)
         if new_layout:
             warn_of_slips(entries, metres, self._source("nodes"))
+            warn_of_split_sites(entries, metres)
         nodes = tuple(
             self._node(entry, antenna, *spot)
             for (_, entry), antenna, spot in zip(entries, antennas, metres.tolist(), strict=True)
@@ -84,11 +118,16 @@ class Loader:
         origin.own_power = {entry.id for _, entry in entries if entry.tx_power_dbm is not None}
         if file.nodes is None:
             ids.advice = "; a site with no radio link must be listed under nodes"
-        resolve = Resolver(ids, nodes, file.radio.bandwidth_mhz, self.name)
+        resolve = Resolver(ids, nodes, file.radio.bandwidth_mhz, self.name, self._dropped)
         sessions = self._entries(SESSIONS, SessionEntry, read_sessions, MAX_SESSIONS)
-        wires = self._entries(WIRES, WireEntry, read_wires, MAX_WIRES)
+        spots = _spots(nodes)
+        read = partial(read_wires, spots=spots, ids=ids.index)
+        wires = self._joining(WIRES, WireEntry, read, MAX_WIRES)
+        refuse_double_use(self._tables(), self.name)
+        read = partial(read_allowed, spots=spots, ids=ids.index)
+        allowed = self._joining(ALLOWED, AllowedEntry, read, MAX_LINKS)
         delivery, loss_db = self._kept("links", resolve.links, self._links())
-        capacities = self._kept("capacities", resolve.capacities, known)
+        capacities = self._kept("capacities", resolve.capacities, self._chosen("capacities", known))
         return kind(
             nodes,
             self._kept("sessions", resolve.sessions, sessions),
@@ -97,7 +136,7 @@ class Loader:
             delivery,
             measured,
             self.name,
-            None if file.allowed_links is None else resolve.allowed(self._allowed(nodes)),
+            None if file.allowed_links is None else resolve.allowed(allowed),
             origin,
             bands=copy.deepcopy(file.bands),
             wires=self._kept("wires", resolve.wires, wires),
@@ -109,30 +148,51 @@ class Loader:
         """The antenna of the section `antenna:`, or of the one called `name` in `antennas:`."""
         return make_antenna(entry, self.base, place)
 
-    def _table(self, key: str) -> Any:
-        table = getattr(self.file, key)
-        return self.base / table if isinstance(table, str) else table
+    def _meaning(self, source: Any, key: str) -> Meaning:
+        """A table's source, with its path taken from the scenario's folder."""
+        meaning = meaning_of(source, f"{self.name}: {key}")
+        path = isinstance(meaning.file, str)
+        return meaning.model_copy(update={"file": self.base / meaning.file}) if path else meaning
 
     def _source(self, key: str) -> str:
-        table = self._table(key)
+        table = self._meaning(getattr(self.file, key), key).file
         return str(table) if isinstance(table, Path) else f"{self.name}: {key}"
 
     def _entries(
-        self, kind: Kind, model: type[Model], read: Callable[[Any, int], list[Row]], limit: int
+        self, kind: Kind, model: type[Model], read: Reader, limit: int
     ) -> list[tuple[str, Model]]:
-        if (table := self._table(kind.key)) is None and kind is not SESSIONS:
+        """A key's rows. Any item of a list may be a file, which stands for its own rows."""
+        if (table := getattr(self.file, kind.key)) is None and kind is not SESSIONS:
             return []
         with doing(f"reading the {kind.key.replace('_', ' ')}") as activity:
             if isinstance(table, list):
                 check_size(self.name, kind.key, len(table), limit)
-                rows = [self._row(kind, number, values) for number, values in enumerate(table)]
+                rows = list[Row]()
+                for number, item in enumerate(table):
+                    if isinstance(item, dict) and "file" in item:
+                        rows += read(self._meaning(item, f"{kind.key}[{number}]"), limit)
+                        check_size(self.name, kind.key, len(rows), limit)
+                    else:
+                        rows.append(self._row(kind, number, item))
             else:
-                rows = read(table, limit)
+                rows = read(self._meaning(table, kind.key), limit)
             entries = []
             for number, row in enumerate(rows):
-                activity.done = number / len(rows)
+                if not number % ROWS_PER_LOOK:
+                    activity.done = number / len(rows)
+                    require_reading_time(self.name)
                 entries.append((row.place, validate(model, row.values, row.place)))
         return entries
+
+    def _joining(
+        self, kind: Kind, model: type[Joining], read: Reader, limit: int
+    ) -> list[tuple[str, Joining]]:
+        return self._chosen(kind.key, self._entries(kind, model, read, limit))
+
+    def _chosen(self, key: str, entries: list[tuple[str, Joining]]) -> list[tuple[str, Joining]]:
+        """A node that `where` leaves out takes its links and wires with it."""
+        cause = "to a node that where leaves out"
+        return without_ends(entries, self._excluded, self._dropped[key], cause)
 
     def _kept(
         self, key: str, resolve: Callable[[Any], Value], entries: list[tuple[str, Model]]
@@ -163,13 +223,14 @@ class Loader:
         file = self.file
         if file.capacities is not None:
             entries = self._beside("capacities", (end for _, e in known for end in (e.tx, e.rx)))
-            return entries, References(entries, set()), [PLAIN] * len(entries), None
+            return entries, References(entries, set(), self._excluded), [PLAIN] * len(entries), None
         if file.powers is None:
             entries, unplaced = self._placed(self._node_entries())
-            return entries, References(entries, unplaced), self._antennas(entries), None
+            ids = References(entries, unplaced, self._excluded)
+            return entries, ids, self._antennas(entries), None
         table, source = self._powers(), self._source("powers")
         entries = self._beside("powers", table.tx + table.rx)
-        ids = References(entries, set())
+        ids, table = References(entries, set(), self._excluded), table.without(self._excluded)
         antennas, measured = resolve_powers(table, ids.index, file.antenna.channels, source)
         fitted = [
             with_backoffs(antenna, self.radios[entry.band].power_backoffs_db, source)
@@ -183,12 +244,12 @@ class Loader:
             raise InputError(
                 f"{self.name}: nodes: this key is required (or give powers or capacities)"
             )
-        built = file.sites or file.bands or file.wires is not None or file.capacities is not None
-        sites = None if built and "sites" not in file.model_fields_set else file.sites
-        bands = None if built and not file.bands and file.capacities is None else bool(file.bands)
-        entries = self._entries(
-            NODES, NodeEntry, partial(read_nodes, sites=sites, bands=bands), MAX_NODES
-        )
+        read = partial(read_nodes, sites=file.sites, bands=bool(file.bands))
+        entries = self._entries(NODES, NodeEntry, read, MAX_NODES)
+        for _, table in (found for found in self._tables() if found[0] == "nodes"):
+            for key in {"id", "site"} & table.origin.keys() if table.left_out else ():
+                self._excluded.update(table.whole.column(table.origin[key]))
+        self._excluded -= {name for _, entry in entries for name in (entry.id, entry.site)}
         if len(entries) < 2:
             raise InputError(f"{self.name}: nodes: a network needs at least two")
         for place, entry in entries:
@@ -206,10 +267,11 @@ class Loader:
         missing = [(place, e.id) for place, e in compress(entries, lacks)]
         if missing:
             place, first = missing[0]
-            if isinstance(self.file.nodes, list) or len(placed) < 2:
+            if place.startswith(f"{self.name}: nodes[") or len(placed) < 2:
                 raise InputError(f"{place}: node {first!r} needs x and y, or lat and lon")
             more = f", and so are {len(missing) - 1} more" if len(missing) > 1 else ""
             warn(f"{place}: node {first!r} has no position and is left out{more}")
+            self._dropped["nodes"].update((place, "with no position") for place, _ in missing)
         every, kept = (
             {n for _, e in some for n in (e.id, e.site) if n} for some in (entries, placed)
         )
@@ -217,8 +279,9 @@ class Loader:
 
     @doing("reading the powers")
     def _powers(self) -> MeasuredPowers:
-        table = self._table("powers")
-        return table if isinstance(table, MeasuredPowers) else read_powers(table)
+        if isinstance(table := self.file.powers, MeasuredPowers):
+            return table
+        return read_powers(self._meaning(table, "powers"))
 
     def _has_radio(self, entry: NodeEntry) -> bool:
         return (entry.antenna or "").lower() != NO_ANTENNA or entry.antenna in self.file.antennas
@@ -262,7 +325,7 @@ class Loader:
 
     def _links(self) -> list[tuple[str, LinkEntry]]:
         file = self.file
-        entries = self._entries(
+        entries = self._joining(
             LINKS, LinkEntry, partial(read_links, losses=file.losses), MAX_LINKS
         )
         for key in ("powers", "capacities"):
@@ -283,10 +346,7 @@ class Loader:
         kind = entry.site, entry.band, self._has_radio(entry)
         return Node(entry.id, antenna, *place, power, entry.lat, lon, *kind)
 
-    def _allowed(self, nodes: tuple[Node, ...]) -> list[tuple[str, AllowedEntry]]:
-        """A line on a map ends at a site, unless it names a node."""
-        spots = {
-            n.site_name: (n.lat, n.lon) for n in nodes if n.lat is not None and n.lon is not None
-        }
-        read = partial(read_allowed, spots=spots, ids={node.id for node in nodes})
-        return self._entries(ALLOWED, AllowedEntry, read, MAX_LINKS)
+
+def _spots(nodes: tuple[Node, ...]) -> Spots:
+    """Where a line on a map can end, unless it names a node."""
+    return {n.site_name: (n.lat, n.lon) for n in nodes if n.lat is not None and n.lon is not None}

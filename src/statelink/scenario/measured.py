@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import NDArray
 
-from statelink.errors import InputError, suggest
+from statelink.errors import InputError, more, suggest
 from statelink.files.records import MeasuredPowers, Patterns
 from statelink.scenario.limits import MAX_POWERS, check_size
 from statelink.scenario.parts import OMNI, Antenna
@@ -15,9 +15,9 @@ def resolve_powers(
     table: MeasuredPowers, index: dict[str, int], channels: int, source: str
 ) -> tuple[list[Antenna], dict[tuple[int, int], NDArray[np.float64]]]:
     """A node's states are those the table names for it, in order of first mention."""
-    for name in dict.fromkeys(table.tx + table.rx):
-        if name not in index:
-            raise InputError(f"{source}: node {name!r} is not in nodes{suggest(name, index)}")
+    if unknown := [name for name in dict.fromkeys(table.tx + table.rx) if name not in index]:
+        hint = suggest(unknown[0], index)
+        raise InputError(f"{source}: node {unknown[0]!r}{more(unknown)} is not in nodes{hint}")
     tx, rx = [index[name] for name in table.tx], [index[name] for name in table.rx]
     tx_state, tx_names = _number_states(tx, table.tx_state, len(index))
     rx_state, rx_names = _number_states(rx, table.rx_state, len(index))

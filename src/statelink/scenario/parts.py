@@ -104,7 +104,8 @@ class Wire:
 
     @property
     def directions(self) -> list[tuple[int, int]]:
-        return [(self.tx, self.rx), (self.rx, self.tx)][: 1 if self.directed else 2]
+        """A wire at rate 0 has none. It is kept, so that the others keep their numbers."""
+        return [(self.tx, self.rx), (self.rx, self.tx)][: (self.rate > 0) * (2 - self.directed)]
 
 
 @dataclass(frozen=True)

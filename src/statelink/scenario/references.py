@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
+
 from statelink.errors import InputError, suggest
 from statelink.scenario.layout import Nodes
 
@@ -9,13 +11,15 @@ from statelink.scenario.layout import Nodes
 class References:
     """The nodes by id, and the sites by name. A site goes by the index of its first node.
 
-    `unplaced` are the names of what was left out for having no position.
+    `unplaced` are the names of what was left out for having no position, and `excluded` those that
+    a `where` left out.
     """
 
-    def __init__(self, entries: Nodes, unplaced: set[str]) -> None:
+    def __init__(self, entries: Nodes, unplaced: set[str], excluded: set[str]) -> None:
         self.index: dict[str, int] = {}
         self.members: dict[str, list[int]] = {}  # by site
-        self.unplaced, self.advice = unplaced, ""  # which ends the message on an unknown name
+        self.unplaced, self.excluded = unplaced, excluded
+        self.advice = ""  # which ends the message on an unknown name
         for number, (place, entry) in enumerate(entries):
             if (first := self.index.setdefault(entry.id, number)) != number:
                 cause = f"node id {entry.id!r} is already used ({entries[first][0]})"
@@ -36,18 +40,45 @@ class References:
         return name in self.index or name in self.sites or name in self.unplaced
 
     def nodes(self, name: str, place: str, noun: str = "node") -> list[int]:
-        """The node with this id, or else those of the site with this name.
+        """The node with this id, or else those of the site with this name."""
+        if not (found := self._found(name)):
+            raise self._unknown(name, place, noun)
+        return found
 
-        A name that has passed through an array of floats ends in .0.
-        """
+    def require(self, named: Iterable[tuple[str, str]], noun: str = "node") -> None:
+        """Check many names, each after its place, so that one error can count the unknown ones."""
+        unknown = dict[str, str]()
+        for place, name in named:
+            if name not in self.index and not self._found(name):
+                unknown.setdefault(name, place)
+        if unknown:
+            (name, place), *others = unknown.items()
+            listed = ", ".join(
+                [*(repr(other) for other, _ in others[:5]), *["..."] * (len(others) > 5)]
+            )
+            raise self._unknown(
+                name, place, noun, f"; {len(others):,} more unknown: {listed}" if others else ""
+            )
+
+    def _found(self, name: str) -> list[int]:
+        """A name that has passed through an array of floats ends in .0."""
         for text in (name, name.removesuffix(".0"), f"{name}.0"):
             if text in self.index:
                 return [self.index[text]]
             if text in self.members:
                 return self.members[text]
-        known = self.index | self.sites
-        hint = ", which has no position" if name in self.unplaced else suggest(name, known)
-        raise InputError(f"{place}: unknown {noun} {name!r}{hint}{self.advice}")
+        return []
+
+    def _unknown(self, name: str, place: str, noun: str, others: str = "") -> InputError:
+        if name in self.unplaced or name in self.excluded:
+            hint = ", which " + ("has no position" if name in self.unplaced else "where leaves out")
+        else:
+            hint = suggest(name, self.index | self.sites)
+        return InputError(f"{place}: unknown {noun} {name!r}{hint}{others}{self.advice}")
+
+    def beside(self, name: str) -> list[int]:
+        """If a site and one of its nodes both have this name, the site's other nodes."""
+        return [i for i in self.members.get(name, ()) if self.index.get(name, i) != i]
 
     def node(self, name: str, place: str) -> int:
         found, *others = self.nodes(name, place)

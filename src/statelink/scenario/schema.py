@@ -9,6 +9,7 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from statelink.files.maps import is_graph
 from statelink.files.records import MeasuredPowers
+from statelink.files.tables.meaning import Meaning
 from statelink.files.tables.memory import in_memory
 from statelink.files.validation import StrictModel, as_keyword, as_list, as_name, as_path
 from statelink.scenario.antennas import AntennaEntry
@@ -20,15 +21,17 @@ NO_ANTENNA = "none"
 
 
 def _as_table(value: object) -> object:
-    """A path, a DataFrame, an array or a graph as it is, and other rows as a list."""
+    """A path, a DataFrame, an array, a graph or a mapping with `file` as it is; else a list."""
     value = as_path(value)
     if isinstance(value, str) or in_memory(value) or is_graph(value):
+        return value
+    if isinstance(value, dict) and value.keys() & Meaning.model_fields.keys():
         return value
     if isinstance(value, Iterable) and not isinstance(value, Mapping | bytes):
         return list(value)
     if type(value).__name__.endswith("EdgeView"):  # networkx's `edges` are also a mapping
         return list(value)  # type: ignore[call-overload]
-    raise ValueError(f"expected a list, a table or a file's path, not {value!r:.60}")
+    raise ValueError(f"expected a list, a table, a file's path or {{file: ...}}, not {value!r:.60}")
 
 
 def _as_sources(value: object) -> tuple[str, ...]:
@@ -101,12 +104,17 @@ class LinkEntry(StrictModel):
     tx: Id
     rx: Id
     delivery_probability: Probability | None = None
-    loss_db: float | None = Field(default=None, ge=0, le=1000)
+    loss_db: float | None = Field(default=None, le=1000)
 
     @model_validator(mode="after")
     def _says_something(self) -> Self:
         if self.delivery_probability is None and self.loss_db is None:
             raise ValueError("delivery_probability: this key is required (or give loss_db)")
+        if (self.loss_db or 0) < 0:
+            raise ValueError(
+                f"loss_db: {self.loss_db:g} is negative, which looks like a gain; a loss is "
+                "positive, so change the sign, or give the file with scale: {loss_db: -1}"
+            )
         return self
 
 
@@ -124,8 +132,6 @@ class CapacityEntry(StrictModel):
 
 
 class WireEntry(CapacityEntry):
-    rate: float | None = Field(default=None, gt=0, le=1e9)
-    rate_mbps: float | None = Field(default=None, gt=0, le=1e9)
     directed: bool = False
 
 

@@ -43,6 +43,7 @@ class Simulation:
     `load`, `stable` tells whether the queues settled, or is None if the run was too short to tell.
     `delay` is then a packet's mean time in the network in slots, and infinite if they are unstable.
     `note` is what a reader should know of the scheduler, and `result` proved the limit.
+    `cut_short` says that a time limit left fewer `slots` than were asked for.
     """
 
     scheduler: str
@@ -58,6 +59,7 @@ class Simulation:
     note: str
     sessions: tuple[SessionOutcome, ...]
     result: Result
+    cut_short: bool = False
 
     def __repr__(self) -> str:
         return (
@@ -68,7 +70,7 @@ class Simulation:
         )
 
     def sessions_table(self) -> pd.DataFrame:
-        """One row per session."""
+        """One row per session. Several sources or destinations are a tuple."""
         import pandas as pd
 
         return pd.DataFrame(self.sessions).astype({"share": float, "delay": float})

@@ -11,13 +11,11 @@ import numpy as np
 
 from statelink.arrays import Floats, Ints
 from statelink.budget.power import PowerBlock, power_blocks
-from statelink.clock import Clock
+from statelink.clock import GRACE_SECONDS, Clock
 from statelink.graph.edges import conflict_in
 from statelink.graph.links import Column, Supply
 from statelink.graph.model import ConflictGraph
 from statelink.scenario.model import Scenario
-
-BUILDING_SECONDS = 1.0  # past a time limit, for the graph, without which there is no result
 
 
 class Heaviest(NamedTuple):
@@ -107,5 +105,5 @@ def blocks_in_time(scenario: Scenario, clock: Clock, margin_db: float = 0) -> It
     """`power_blocks`, or an error if the time limit is far too short to build a model from them."""
     for number, block in enumerate(power_blocks(scenario, margin_db)):
         if number:
-            clock.require_time(scenario.name, "the conflict graph was built", BUILDING_SECONDS)
+            clock.require_time(scenario.name, "the conflict graph was built", GRACE_SECONDS)
         yield block

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -12,14 +12,25 @@ from statelink.graph.model import ConflictGraph
 from statelink.scenario.parts import Session
 
 
-def prune_cph(graph: ConflictGraph, sessions: Sequence[Session], k: int) -> ConflictGraph:
-    """G''_c: the links of each session's link-disjoint paths, with their best k states."""
+def prune_cph(
+    graph: ConflictGraph,
+    sessions: Sequence[Session],
+    k: int,
+    look: Callable[[], None] = lambda: None,
+) -> ConflictGraph:
+    """G''_c: the links of each session's link-disjoint paths, with their best k states.
+
+    `look` is called between the steps, and may raise to end the work.
+    """
     # Steps 1 to 4.
-    kept = set().union(*(_disjoint_path_links(graph, session) for session in sessions))
+    kept = set[tuple[int, int]]()
+    for session in sessions:
+        look()
+        kept |= _disjoint_path_links(graph, session)
     links = zip(graph.link_tx.tolist(), graph.link_rx.tolist(), strict=True)
     paths = graph.subgraph(np.array([link in kept for link in links], dtype=bool)[graph.link])
     # Steps 5 to 7.
-    score = paths.capacity / np.maximum(degrees(paths), 1)
+    score = paths.capacity / np.maximum(degrees(paths, look), 1)
     # Steps 8 to 11.
     return paths.subgraph(top_per_link(paths, score, k))
 

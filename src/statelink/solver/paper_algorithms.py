@@ -9,7 +9,8 @@ from functools import partial
 import numpy as np
 
 from statelink.arrays import Ints
-from statelink.errors import InputError
+from statelink.clock import GRACE_SECONDS
+from statelink.errors import InputError, OutOfTime
 from statelink.graph.model import ConflictGraph, strongest_states
 from statelink.lp import cbc, highs
 from statelink.lp.program import Backend
@@ -49,19 +50,32 @@ def run_paper_algorithm(
     def generate_columns(method: Method, start: Plan | None = None) -> Outcome:
         return maximise(method, "sum", options.promised_gap, scenario.name, start)
 
-    if options.algorithm in ("ocgopt", "epsilon", "fixing"):
+    def look() -> None:
+        journal.clock.require_time(scenario.name, "the graph was pruned", GRACE_SECONDS)
+        if journal.clock.interrupted:
+            raise KeyboardInterrupt
+
+    def from_single_state_links() -> tuple[ConflictGraph, Outcome]:
         whole, method = paper_method(graph, network, options, journal)
         return whole, generate_columns(method)
+
+    if options.algorithm in ("ocgopt", "epsilon", "fixing"):
+        return from_single_state_links()
     if options.algorithm == "redopt" and heuristic is not None:
         keep = scheduled_vertices(scenario, graph, heuristic)
         whole, method = paper_method(graph, network, options, journal, keep)
         start = plan_from(scenario, whole, method.network, served, heuristic)
         return whole, generate_columns(method, start)
-    journal.bounded = False
     if options.algorithm == "strongest":
         pruned = strongest_states(graph)
     # Algorithm 1; its steps 12 to 16 are the loop on the pruned graph.
-    pruned = pruned or prune_cph(graph, network.sessions, options.k)
+    try:
+        pruned = pruned or prune_cph(graph, network.sessions, options.k, look)
+    except OutOfTime:
+        if options.algorithm != "redopt":
+            raise
+        return from_single_state_links()  # with no time left, this is a first schedule and a bound
+    journal.bounded = False
     small, method = paper_method(pruned, network.over(pruned), options, journal)
     outcome = generate_columns(method)
     if options.algorithm != "redopt":

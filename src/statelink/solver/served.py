@@ -13,14 +13,18 @@ from statelink.scenario.model import Scenario
 from statelink.solver.master.network import Network
 
 
+def check_flow_variables(scenario: Scenario, network: Network) -> None:
+    variables = max(len(network.tx), network.links.nodes) * len(network.commodities)
+    what = "flow variables (links × groups of sessions that share an end)"
+    check_size(scenario.name, what, variables, MAX_FLOW_VARIABLES)
+
+
 def served_part(scenario: Scenario, network: Network) -> tuple[list[int], Network]:
     """The sessions that have a route, and the network with these alone.
 
     A session without a route may not have a minimum rate.
     """
-    variables = max(len(network.tx), network.links.nodes) * len(network.commodities)
-    what = "flow variables (links × groups of sessions that share an end)"
-    check_size(scenario.name, what, variables, MAX_FLOW_VARIABLES)
+    check_flow_variables(scenario, network)
     routed = network.routed()
     for k, session in enumerate(scenario.sessions):
         if session.min_rate > 0 and not routed[k]:

@@ -17,7 +17,7 @@ from statelink.solver.column_generation import Journal, Method
 from statelink.solver.master.network import Network
 from statelink.solver.objectives.stages import maximise
 from statelink.solver.options import EXACT, Options
-from statelink.solver.output.result import make_result
+from statelink.solver.output.result import make_result, prepare_for_result
 from statelink.solver.paper_algorithms import refuse_unsupported, run_paper_algorithm
 from statelink.solver.pricing.large import head_start, pricer_for
 from statelink.solver.restart import plan_from, scheduled_vertices
@@ -39,7 +39,7 @@ def solve_scenario(
     it, and RedOpt takes it for CPH's. Ctrl-C ends the solve with the best result so far.
     """
     refuse_unsupported(scenario, options)
-    journal = Journal(Clock(options.time_limit, options.rounds, options.steps), progress)
+    journal = Journal(Clock.of_command(options.time_limit, options.rounds, options.steps), progress)
     model = model or model_of(scenario, journal.clock)
     whole = options.algorithm not in ("cph", "strongest")
     result = _solve(scenario, model, options, journal, pruned, start, whole)
@@ -82,6 +82,7 @@ def _solve(
     served, network = served_part(scenario, Network.of(scenario, graph))
     if journal.bounded:
         warn_of_unreachable(scenario, served)
+    prepare_for_result(scenario, network, journal.clock)
     with journal.clock.catching_interrupt():
         if served and options.algorithm == "exact":
             keep = scheduled_vertices(scenario, graph, start)

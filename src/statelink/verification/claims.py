@@ -11,6 +11,7 @@ from itertools import chain
 import numpy as np
 
 from statelink.arrays import Floats
+from statelink.clock import GRACE_SECONDS, Clock
 from statelink.result.gap import RESOLUTION, rise_allowed, rounding_error
 from statelink.result.model import OPTIMAL_GAP, Level, Price, Result
 from statelink.verification.demand import Demand
@@ -57,16 +58,19 @@ class BoundClaim:
 
 
 def bound_claims(
-    topology: Topology, result: Result, rates: VerifiedRates
+    topology: Topology, result: Result, rates: VerifiedRates, clock: Clock
 ) -> list[list[BoundClaim]]:
     """The claims, grouped by their prices so that one search decides a whole group.
 
-    A group keeps its first claim and its hardest, which implies the others.
+    A group keeps its first claim and its hardest, which implies the others. There is a claim for
+    each session, so this raises `OutOfTime` if the clock is long past its limit.
     """
     groups: dict[Certificate, list[BoundClaim]] = {}
+    grace = max(clock.before + clock.elapsed - clock.limit, 0.0) + GRACE_SECONDS / 2
     if topology.served:
         asserted = _Assertions(topology, result, rates)
         for claim in chain(asserted.by_figures(), asserted.by_status()):
+            clock.require_time(topology.scenario.name, "the claims were listed", grace)
             if claim.limit != math.inf:  # otherwise the sessions' max_rate proves it
                 group = groups.setdefault(claim.certificate, [claim])
                 if claim.limit < group[-1].limit:

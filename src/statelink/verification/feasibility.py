@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator
-from functools import cache
 from math import fsum, isclose, log10
 from typing import assert_never
 
@@ -12,7 +11,7 @@ import numpy as np
 
 from statelink.arrays import Floats
 from statelink.result.model import Result, Slot
-from statelink.result.states import StateLink, locate
+from statelink.result.states import StateLink, located_slots
 from statelink.verification.media import check_media
 from statelink.verification.topology import Link, Topology
 
@@ -39,7 +38,8 @@ class Feasibility:
     def _check_schedule(self) -> Iterator[str]:
         """Every scheduled state-link exists at its capacity, and every slot can be on at once."""
         topology, schedule = self._topology, self._result.schedule
-        alone = cache(topology.capacity)
+        located = located_slots(topology.scenario, schedule)
+        alone = topology.capacities({at[:2] for slot in located for at in slot if at.tx != at.rx})
         shares = defaultdict(list)
         for slot in schedule:
             shares[slot.medium].append(slot.share)
@@ -48,9 +48,9 @@ class Feasibility:
             if not total <= 1 + ROUNDING:
                 whose = "" if medium is None else f" of the medium {medium!r}"
                 yield f"schedule: the shares{whose} sum to {total:.9g}, which is more than 1"
-        for number, slot in enumerate(schedule):
+        for number, (slot, placed) in enumerate(zip(schedule, located, strict=True)):
+            topology.require_time()
             place = f"schedule[{number}]"
-            placed = [locate(topology.scenario, link) for link in slot.links]
             if slot.share < 0:
                 yield f"{place}: the share is negative ({slot.share:g})"
             if conflicts := [
@@ -58,12 +58,13 @@ class Feasibility:
             ]:
                 yield from conflicts
                 continue
-            for link, (i, j, u, v) in zip(slot.links, placed, strict=True):
-                name, actual = f"{link.tx} → {link.rx}", float(alone(i, j)[u, v])
+            losses = self._losses_db(placed)
+            for link, (i, j, u, v), loss_db in zip(slot.links, placed, losses, strict=True):
+                name, actual = f"{link.tx} → {link.rx}", alone[i, j].item(u, v)
                 if actual == 0:
                     yield f"{place}: {name} is not a usable link in these antenna states"
                     continue
-                if loss_db := self._loss_db(placed, i, j, v):
+                if loss_db:
                     actual = float(topology.capacity(i, j, loss_db)[u, v])
                 if not isclose(link.capacity, actual, rel_tol=ROUNDING):
                     stated = link.capacity
@@ -77,21 +78,26 @@ class Feasibility:
         sending = {at.tx: k for k, at in enumerate(placed)}
         for link, (i, j, _, v) in zip(slot.links, placed, strict=True):
             hears = self._topology.hears[j]
-            for other in sorted(hears.keys() & sending.keys() - {i}):
+            for other in sorted((hears.keys() & sending.keys()) - {i}):
                 if hears[other][placed[sending[other]].tx_state, v]:
                     rival = slot.links[sending[other]]
                     yield f"{rival.tx} → {rival.rx} interferes with {link.tx} → {link.rx}"
 
-    def _loss_db(self, placed: list[StateLink], tx: int, rx: int, state: int) -> float:
-        """How far the slot's other transmitters lift the noise at a receiver."""
-        radio = self._topology.scenario.radio_of(rx)
-        match self._topology.scenario.slot_rule:
+    def _losses_db(self, placed: list[StateLink]) -> list[float]:
+        """How far the slot's other transmitters lift the noise at each receiver."""
+        topology = self._topology
+        match topology.scenario.slot_rule:
             case "protocol" | "matching":
-                return 0.0
+                return [0.0] * len(placed)
             case "sinr":
-                heard = (self._topology.dbm(i, rx)[u, state] for i, _, u, _ in placed if i != tx)
-                ratios = (10 ** min((dbm - radio.noise_dbm) / 10, 300) for dbm in heard)
-                return 10 * log10(1 + fsum(ratios))
+                if len(placed) < 2:
+                    return [0.0] * len(placed)
+                tx, rx, u, v = np.array(placed).T
+                dbm = topology.dbm_between(tx, u, rx, v, topology.require_time)
+                np.fill_diagonal(dbm, -np.inf)
+                dbm -= [topology.scenario.radio_of(at.rx).noise_dbm for at in placed]
+                ratios = 10 ** np.minimum(dbm.T / 10, 300)
+                return [10 * log10(1 + fsum(heard)) for heard in ratios.tolist()]
             case unknown:
                 assert_never(unknown)
 
@@ -107,18 +113,20 @@ class Feasibility:
         loads: dict[Link, list[float]] = defaultdict(list)
         sent: list[dict[int, list[float]]] = [defaultdict(list) for _ in scenario.sessions]
         for k, (flow, (i, j)) in enumerate(zip(result.flows, links, strict=True)):
+            if not k % 100_000:
+                self._topology.require_time()
             if flow.rate < 0:
                 yield f"flows[{k}]: the rate is negative ({flow.rate:g})"
             loads[i, j].append(flow.rate)
             sent[flow.session][site[i]].append(flow.rate)
             sent[flow.session][site[j]].append(-flow.rate)
-        hops = {link: flow.hop for flow, link in zip(result.flows, links, strict=True)}
-        overload, lost = {}, np.zeros(len(sent))
+        examples = dict(zip(links, result.flows, strict=True))
+        overload, lost = {}, [0.0] * len(sent)
         for (i, j), parts in loads.items():
             load, offered = _total(parts), _total(self._offered[i, j]) * DOWN
             overload[i, j] = 1 - offered / load if load > max(offered, 0) else 0.0
             if not load <= offered * (1 + ROUNDING) + noise:
-                tx, rx, wire = hops[i, j]
+                tx, rx, wire = examples[i, j].hop
                 giver = "the schedule" if wire is None else f"wires[{wire}]"
                 yield (
                     failure := f"flows: {tx} → {rx} carries {load:.9g}, "

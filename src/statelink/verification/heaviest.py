@@ -34,6 +34,10 @@ TURNS_PER_BRANCH = 2  # what a branch of the MILP is taken to cost, so that it g
 Bounds = tuple[float, float]  # the weight of a slot that was found, and one that none exceeds
 
 
+class FromMilp(float):
+    """A bound that rests on HiGHS's, and so on its tolerances."""
+
+
 class _Rules(NamedTuple):
     """How the slots of one interference model are weighed."""
 
@@ -54,13 +58,14 @@ def weigh(
     if wired >= limit:
         return wired, np.inf
     radio, left = {link: prices[link] for link in prices.keys() - wires.keys()}, limit - wired
+    bounds = _weigh_slots(topology, radio, left, clock, max(known - wired, 0.0))
     found, most = (
         max(weight + wired, limit)
         if weight >= left
         else min(weight + wired, math.nextafter(limit, 0))
-        for weight in _weigh_slots(topology, radio, left, clock, max(known - wired, 0.0))
+        for weight in bounds
     )
-    return found, most
+    return found, FromMilp(most) if isinstance(bounds[1], FromMilp) else most
 
 
 def _weigh_slots(
@@ -74,7 +79,7 @@ def _weigh_slots(
     rules = _rules(topology, clock)
     priced = priced._replace(weight=rules.rounded_up(priced.weight / limit * LIMIT))
     slack = min(limit / known - 1, MOST_SLACK) if known else 0.0
-    found, most = 0.0, priced.plain_bound()
+    found, most, by_milp = 0.0, priced.plain_bound(), False
     if most >= LIMIT and not clock.expired:
         groups, most = rules.groups(priced), 0.0
         for group in groups:
@@ -87,9 +92,10 @@ def _weigh_slots(
                 if 0 < cutoff < low:
                     break
             found, most = found + low, most + high
+            by_milp |= isinstance(high, FromMilp)
     if most >= LIMIT > found and not clock.expired:  # the last digit decides, so nothing is proved
         found = most
-    return found / LIMIT * limit, most / LIMIT * limit
+    return found / LIMIT * limit, (FromMilp if by_milp else float)(most / LIMIT * limit)
 
 
 def _rules(topology: Topology, clock: Clock) -> _Rules:
@@ -105,7 +111,9 @@ def _rules(topology: Topology, clock: Clock) -> _Rules:
             return _Rules(
                 lambda weight: weight * (1 + error),
                 lambda priced: _by_band(topology, priced),
-                lambda group, cutoff, slack: _under_sinr(SinrGroup(topology, group), cutoff, slack),
+                lambda group, cutoff, slack: _under_sinr(
+                    SinrGroup(topology, group, clock), cutoff, slack
+                ),
             )
         case "matching":
             return _Rules(
@@ -159,5 +167,6 @@ def _race(
         if turn == milp_due and len(running) > 1:
             from statelink.verification.milp import bound_by_milp
 
-            yield 0.0, bound_by_milp(topology, group, cutoff, clock, turn // TURNS_PER_BRANCH)
+            branches = turn // TURNS_PER_BRANCH
+            yield 0.0, FromMilp(bound_by_milp(topology, group, cutoff, clock, branches))
             milp_due *= 4

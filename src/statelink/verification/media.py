@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping
-from itertools import permutations, product
 from typing import assert_never
 
 import numpy as np
 
+from statelink.arrays import Ints
 from statelink.result.model import Result
 from statelink.result.states import locate
 from statelink.verification.topology import Link, Topology
@@ -55,20 +55,24 @@ def _disturbances(
                     if i in sends and medium[i] != medium[j] and heard[used(i, j)].any():
                         yield i, j
         case "sinr":
-            for i, j in _in_one_band(topology, medium):
-                if i in sends and j in listens and (topology.dbm(i, j)[used(i, j)] > -np.inf).any():
-                    yield i, j
+            (tx, u), (rx, v) = (
+                np.array([(i, s) for i in states for s in states[i]], np.intp).reshape(-1, 2).T
+                for states in (sends, listens)
+            )
+            band = topology.scenario.band
+            for shared in _shared_bands(band, medium):
+                a, b = np.flatnonzero(band[tx] == shared), np.flatnonzero(band[rx] == shared)
+                if len(a) and len(b):
+                    dbm = topology.dbm_between(tx[a], u[a], rx[b], v[b], topology.require_time)
+                    pairs = ((tx[a[k]], rx[b[m]]) for k, m in np.argwhere(dbm > -np.inf))
+                    yield from ((i, j) for i, j in pairs if medium[i] != medium[j])
         case "matching":
             return
         case unknown:
             assert_never(unknown)
 
 
-def _in_one_band(topology: Topology, medium: Media) -> Iterator[Link]:
-    """The pairs of nodes that share a band and no medium."""
-    bands = defaultdict[str | None, defaultdict[str | None, list[int]]](lambda: defaultdict(list))
-    for node, name in medium.items():
-        bands[topology.scenario.nodes[node].band][name].append(node)
-    for media in bands.values():
-        for first, second in permutations(media.values(), 2):
-            yield from product(first, second)
+def _shared_bands(band: Ints, medium: Media) -> list[int]:
+    """The bands that have nodes in more than one medium."""
+    media = Counter(number for number, _ in {(int(band[i]), name) for i, name in medium.items()})
+    return [number for number, count in media.items() if count > 1]

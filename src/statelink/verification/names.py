@@ -17,7 +17,8 @@ def check_names(scenario: Scenario, result: Result) -> Iterator[str]:
             "(if it was overridden for the solve, override it here too)"
         )
     yield from _check_sessions(scenario, result)
-    scheduled = [link for slot in result.schedule for link in slot.links]
+    every = (link for slot in result.schedule for link in slot.links)
+    scheduled = {(x.tx, x.rx, id(x.tx_state), id(x.rx_state)): x for x in every}.values()
     prices = [*result.prices, *(price for level in result.levels for price in level.prices)]
     wires = {
         Hop._make((*scenario.names(ends), number))
@@ -26,7 +27,7 @@ def check_names(scenario: Scenario, result: Result) -> Iterator[str]:
     }
     for part, hops in (
         ("schedule", {Hop(link.tx, link.rx) for link in scheduled}),
-        ("flows", {flow.hop for flow in result.flows}),
+        ("flows", {*map(Hop._make, {(f.tx, f.rx, f.wire) for f in result.flows})}),
         ("prices", {price.hop for price in prices}),
     ):
         named = {name for tx, rx, wire in hops if wire is None for name in (tx, rx)}

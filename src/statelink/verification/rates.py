@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from statelink.arrays import Floats
-from statelink.result.gap import RESOLUTION
+from statelink.result.gap import FULL, RESOLUTION
 from statelink.result.model import Level
 from statelink.result.value import objective_value
 from statelink.verification.topology import Topology
@@ -39,6 +39,7 @@ class VerifiedRates:
         limits = np.array([(s.weight, s.min_rate, s.max_rate) for s in sessions]).reshape(-1, 3)
         self.weight, floor, self.ceiling = limits.T
         self.floor = np.minimum(floor, self.rate)
+        self.full = self.rate >= FULL * (1 - 1e-7) * self.ceiling  # with room for rounding
 
     def held_at(self, level: float) -> Floats:
         """What each session keeps if it may fall to this rate per unit of weight, and no lower."""
@@ -53,7 +54,8 @@ class VerifiedRates:
             smallest = least * weight[rising].min()
             unresolved = RESOLUTION * largest / smallest if smallest > 0 else 0.0
             yield MeasuredLevel(level, stops, weight, floor, least, unresolved)
-            largest = max(largest, self.held_at(least)[stops].max())
+            largest = max(largest, np.where(self.full, self.rate, self.held_at(least))[stops].max())
             # A stated value can lower what is held, which makes the later proofs harder.
             floor = np.where(stops, self.held_at(min(level.value, least)), floor)
+            floor = np.where(stops & self.full, self.rate, floor)
             weight = np.where(stops, 0.0, weight)

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import cycle
 
 import numpy as np
 
 from statelink.arrays import Ints
 from statelink.budget.capacity import rate_steps, spectral_efficiency
+from statelink.clock import Clock
 from statelink.node_orders import sweep
 from statelink.verification.candidates import Candidates, SinrLinks, rows_by
 from statelink.verification.sinr_receivers import by_receivers
@@ -25,19 +26,17 @@ Decision = Iterator[tuple[float, float]]  # the weight of a slot found, and one 
 
 
 class SinrGroup:
-    def __init__(self, topology: Topology, links: Candidates) -> None:
+    def __init__(self, topology: Topology, links: Candidates, clock: Clock | None = None) -> None:
+        """It raises `OutOfTime` if the clock expires first."""
+        clock = clock or Clock()
         radio = topology.scenario.radio_of(links.tx[0])
         stride = int(max(links.u.max(), links.v.max())) + 1
         senders, sender = np.unique(links.tx * stride + links.u, return_inverse=True)
         receivers, receiver = np.unique(links.rx * stride + links.v, return_inverse=True)
         tx, rx = senders // stride, receivers // stride
-        above_noise_db, listening = np.full((len(tx), len(rx)), np.inf), rows_by(rx)
-        for i, rows in rows_by(tx).items():
-            for j in listening.keys() - {i}:
-                states = senders[rows, None] % stride, receivers[listening[j]] % stride
-                above_noise_db[rows[:, None], listening[j]] = (
-                    topology.dbm(i, j)[states] - radio.noise_dbm
-                )
+        look = partial(clock.require_time, topology.scenario.name, "the powers were computed")
+        dbm = topology.dbm_between(tx, senders % stride, rx, receivers % stride, look)
+        above_noise_db = np.where(tx[:, None] == rx, np.inf, dbm - radio.noise_dbm)
         power = 10 ** (above_noise_db / 10)
         price = links.weight / spectral_efficiency(radio, above_noise_db[sender, receiver])
         snr_db, rate = np.array(rate_steps(radio)).reshape(-1, 2).T

@@ -88,6 +88,10 @@ def _check_levels(topology: Topology, result: Result, rates: VerifiedRates) -> I
         gap = gap_between(topology, value, bound)
         if (number == 0 or promised == OPTIMAL_GAP) and gap > promised + level.unresolved:
             yield f"status: is {result.status}, but the gap at {place} is {gap:.3g}"
-        most = rates.weight * least * (1 + rise_allowed(promised, len(topology.served)))
+        # A session that has its max_rate may stop at any rate below those of the later levels.
+        later = (level.weight > 0) & ~level.stops
+        below = (rates.rate[later] / rates.weight[later]).min(initial=math.inf)
+        reached = np.where(rates.full, below, least)
+        most = rates.weight * reached * (1 + rise_allowed(promised, len(topology.served)))
         for k in np.flatnonzero(level.stops & (rates.rate > most + RESOLUTION * rates.rate.max())):
             yield f"{place}.sessions: session {topology.served[k]} gets more than this level gives"

@@ -5,7 +5,7 @@ from __future__ import annotations
 import heapq
 import math
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import cached_property
 from itertools import chain, count
 
@@ -19,13 +19,16 @@ from statelink.budget.capacity import (
     link_factor,
     spectral_efficiency,
 )
-from statelink.budget.power import power_blocks, received_dbm
+from statelink.budget.power import blocks_for, power_blocks, received_dbm
+from statelink.clock import Clock, require_reading_time
 from statelink.result.model import Flow, Price
 from statelink.scenario.model import Scenario
 
 Link = tuple[int, int]
 Nodes = tuple[int, ...]
 KEPT_POWERS = 200_000  # from the first pass; any others are computed again when they are needed
+PAIRS_PER_LOOK = 500_000  # at the clock
+OVERTIME_SECONDS = 10.0  # past a time limit, for reading a large result and checking its schedule
 
 
 class Topology:
@@ -35,15 +38,16 @@ class Topology:
     numbered like nodes, after the real ones, and `wires` has the rate of each direction.
     """
 
-    def __init__(self, scenario: Scenario) -> None:
-        self.scenario = scenario
+    def __init__(self, scenario: Scenario, clock: Clock | None = None) -> None:
+        self.scenario, self._clock = scenario, clock or Clock()
         self.hears: list[dict[int, NDArray[np.bool_]]] = [{} for _ in scenario.nodes]
         self.site = [scenario.sites[node.site_name] for node in scenario.nodes]
         self.site += [site for wire in scenario.wires for site in (wire.tx, wire.rx)]
         self.wires: dict[Link, float] = {}
         for wire, end in zip(scenario.wires, count(len(scenario.nodes), 2)):
-            self.wires[end, end + 1] = wire.rate
-            self.wires |= {} if wire.directed else {(end + 1, end): wire.rate}
+            if wire.rate > 0:
+                self.wires[end, end + 1] = wire.rate
+                self.wires |= {} if wire.directed else {(end + 1, end): wire.rate}
         self.successors: list[set[int]] = [set() for _ in self.site]
         self.predecessors: list[set[int]] = [set() for _ in self.site]
         self._dbm: dict[Link, Floats] = {}
@@ -60,6 +64,7 @@ class Topology:
         """The links that the powers make. Who hears whom is noted on the way."""
         computed = 0
         for tx, rx, dbm in power_blocks(self.scenario):
+            self.require_time()
             computed += dbm.size
             if computed <= KEPT_POWERS:
                 self._dbm.update(zip(zip(tx.tolist(), rx.tolist(), strict=True), dbm, strict=True))
@@ -69,6 +74,11 @@ class Topology:
             heard = interferes(self.scenario.radio_of(tx[0]), dbm)
             for k in np.flatnonzero(heard.any(axis=(1, 2))).tolist():
                 self.hears[rx[k]][int(tx[k])] = heard[k]
+
+    def require_time(self) -> None:
+        """Give up if even the checks that no verdict can do without take far too long."""
+        require_reading_time(self.scenario.name)  # where a result is matched to its scenario
+        self._clock.require_time(self.scenario.name, "the schedule was checked", OVERTIME_SECONDS)
 
     def link(self, hop: Flow | Price) -> Link:
         """The ends of a link or a wire, whose names must be the scenario's."""
@@ -87,6 +97,37 @@ class Topology:
         if (tx, rx) not in self._dbm:
             self._dbm[tx, rx] = received_dbm(self.scenario, tx, rx)
         return self._dbm[tx, rx]
+
+    def dbm_between(self, tx: Ints, u: Ints, rx: Ints, v: Ints, look: Callable[[], None]) -> Floats:
+        """The power from each sender (tx, u) at each receiver (rx, v); -inf within one node.
+
+        `look` is called between the blocks of the work, and may raise to end it.
+        """
+        senders, row = np.unique(tx, return_inverse=True)
+        receivers, column = np.unique(rx, return_inverse=True)
+        table = np.full((len(senders), u.max() + 1, len(receivers), v.max() + 1), -np.inf)
+        for some in np.array_split(senders, len(senders) * len(receivers) // PAIRS_PER_LOOK + 1):
+            i, j = np.nonzero(some[:, None] != receivers)
+            for at, to, dbm in blocks_for(self.scenario, some[i], receivers[j]):
+                look()
+                dbm = dbm[:, : table.shape[1], : table.shape[3]]
+                places = np.searchsorted(senders, at), np.searchsorted(receivers, to)
+                table[places[0], : dbm.shape[1], places[1], : dbm.shape[2]] = dbm
+        return table[row[:, None], u[:, None], column, v]
+
+    def capacities(self, links: Iterable[Link]) -> dict[Link, Floats]:
+        """`capacity` for many links at once."""
+        tx, rx = np.array(list(links), np.intp).reshape(-1, 2).T
+        if self.scenario.capacities is not None:
+            return {
+                link: self.capacity(*link) for link in zip(tx.tolist(), rx.tolist(), strict=True)
+            }
+        found = dict[Link, Floats]()
+        for i, j, dbm in blocks_for(self.scenario, tx, rx):
+            pairs = list(zip(i.tolist(), j.tolist(), strict=True))
+            self._dbm.update(zip(pairs, dbm, strict=True))
+            found.update(zip(pairs, self._capacity(i, j, dbm, 0.0), strict=True))
+        return found
 
     def capacity(self, tx: int, rx: int, loss_db: float = 0.0) -> Floats:
         """Bit/s/Hz by (transmit state, receive state); 0 where there is no state-link.

@@ -9,6 +9,7 @@ from statelink.arrays import Floats
 from statelink.result.gap import relative_gap
 from statelink.result.model import OPTIMAL_GAP, Result
 from statelink.result.value import objective_value
+from statelink.scenario.model import Scenario
 from statelink.verification.feasibility import NEGLIGIBLE, ROUNDING
 from statelink.verification.topology import Topology
 
@@ -61,15 +62,27 @@ def check_totals(
         yield f"value: is {result.value:.9g}, but the rates delivered make it {sure:.9g}"
 
 
+def check_nodes(scenario: Scenario, result: Result) -> Iterator[str]:
+    """The nodes that a result lists are the scenario's, on their own sites and in their places."""
+    sites = sorted((node.id, node.site_name) for node in scenario.nodes)
+    if result.nodes and sorted((node.id, node.site) for node in result.nodes) != sites:
+        yield "nodes: these are not the scenario's nodes and sites"
+        return
+    for k, stated in enumerate(result.nodes):
+        node = scenario.nodes[scenario.index[stated.id]]
+        for key, tolerance in (("x", 1e-3), ("y", 1e-3), ("lat", 1e-8), ("lon", 1e-8)):
+            value, actual = getattr(stated, key), getattr(node, key)
+            if value is not None and (actual is None or abs(value - actual) > tolerance):
+                true = "none" if actual is None else f"{actual:.9g}"
+                yield f"nodes[{k}].{key}: is {value:.9g}, but node {node.id!r} has {true}"
+
+
 def check_record(topology: Topology, result: Result) -> Iterator[str]:
     """The history and statistics, which carry no proof, agree with what has been proved."""
     stats, links = result.stats, topology.state_links
     final = math.inf if result.upper_bound is None else result.upper_bound
     if stats.vertices not in (None, links):
         yield f"stats.vertices: is {stats.vertices}, but the scenario has {links} state-links"
-    sites = [(node.id, node.site_name) for node in topology.scenario.nodes]
-    if result.nodes and {(node.id, node.site) for node in result.nodes} != set(sites):
-        yield "nodes: these are not the scenario's nodes and sites"
     if min(stats.cpu_seconds, stats.iterations, stats.columns or 0) < 0:
         yield "stats: a time or a count is negative"
     values = {f"history[{k}].value": step.value for k, step in enumerate(result.history)}

@@ -19,6 +19,7 @@ from statelink.files.patterns.tabular import (
     read_delimited,
     read_feko,
     read_spreadsheet,
+    read_stated,
 )
 from statelink.files.tables.read import WORKBOOKS, read_table_text
 
@@ -83,6 +84,8 @@ def format_of(path: Path) -> Format | None:
 def read_file(path: Path, reading: Reading) -> list[Samples]:
     """Read a file in the format that its text shows, else that of its suffix, else as a table."""
     kind = format_of(path)
+    if reading.meaning:
+        return read_stated(path, reading.meaning, reading)
     if kind and kind.read_binary:
         return kind.read_binary(path, reading)
     text = read_table_text(path)

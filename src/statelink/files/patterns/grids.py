@@ -96,7 +96,8 @@ def _guess_axes(table: Table, across: Floats, reading: Reading) -> list[str]:
     else:
         low, high = np.nanmin(across), np.nanmax(across)
         angles = -360 <= low <= high - 90 <= 270 and low != 1  # states are numbered from 1
-        if half or (angles and (is_phi or polar or np.isnan(across).any())):
+        mirrored = len(across) > 4 and low == -high and corner != OWN_HEADING  # about a boresight
+        if half or mirrored or (angles and (is_phi or polar or np.isnan(across).any())):
             pair = f"{axis}\\phi" if polar else f"phi\\{_polar_name(across) or 'theta'}"
             reading.note(
                 "grid",

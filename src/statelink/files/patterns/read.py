@@ -16,6 +16,7 @@ from statelink.files.patterns.frequencies import keep_frequency
 from statelink.files.patterns.options import PatternOptions
 from statelink.files.patterns.samples import Reading, Samples, listing, matching, option
 from statelink.files.records import Patterns
+from statelink.files.tables.meaning import Meaning
 from statelink.files.tables.table import check_cells
 
 MAX_FILES = 20_000
@@ -24,11 +25,13 @@ _NOT_A_PATTERN = re.compile(r"[.~]|(readme|licen[cs]e|notes)\b", re.IGNORECASE)
 _BESIDE = re.compile(r"(?i)\.(png|jpe?g|svg|pdf|md|html?|ya?ml|json|py|m|ipynb|nec|db|ini)$")
 
 
-def read_patterns(source: str, options: PatternOptions, base: Path) -> Patterns:
+def read_patterns(
+    source: str, options: PatternOptions, base: Path, meaning: Meaning | None = None
+) -> Patterns:
     """Read the patterns of a file, or of a folder's or a glob's files in natural order."""
     label = str(base / source)
     files, is_many = _find_files(source, base)
-    reading = Reading(options, one_per_file=len(files) > 1)
+    reading = Reading(options, one_per_file=len(files) > 1, meaning=meaning)
     excluded = {
         i
         for names in ([file.name for file in files], [file.stem for file in files])

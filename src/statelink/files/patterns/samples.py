@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from statelink.errors import InputError, suggest, warn
 from statelink.files.patterns.options import PatternOptions
+from statelink.files.tables.meaning import Meaning
 from statelink.files.tables.table import Table
 
 Floats = NDArray[np.float64]
@@ -50,6 +51,7 @@ class Reading:
 
     options: PatternOptions
     one_per_file: bool = False
+    meaning: Meaning | None = None  # what the user states of its tables, if anything
     _notes: dict[str, list[str]] = field(default_factory=dict)
 
     def note(self, kind: str, message: str) -> None:

@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from statelink.errors import InputError
+from statelink.files.ledger import record
 from statelink.files.patterns.columns import (
     GAIN,
     STATE,
@@ -25,13 +26,21 @@ from statelink.files.patterns.frequencies import at_frequencies, cell_mhz, frequ
 from statelink.files.patterns.grids import header_angles, join_traces, read_grid
 from statelink.files.patterns.samples import Reading, Samples, listing, matching, option
 from statelink.files.patterns.units import axis_of, is_compass, table_unit, to_dbi, to_degrees
+from statelink.files.tables.fields import DEGREES, Columns, Field, header_test
 from statelink.files.tables.headings import parse_heading
+from statelink.files.tables.meaning import Meaning
+from statelink.files.tables.memory import cell_text
 from statelink.files.tables.numbers import is_number
-from statelink.files.tables.read import parse_table
+from statelink.files.tables.read import parse_table, read_table
 from statelink.files.tables.table import SURE, Table
 from statelink.files.tables.workbook import read_workbook
 
 _HEADER = "an angle such as azimuth_deg and a gain per state, above rows of numbers"
+_KEYS = {  # that a user can state
+    **{f"{axis}_deg": Field(axis, DEGREES) for axis in ("azimuth", "elevation")},
+    "gain_dbi": Field("gain", {"dbi": 1.0, "db": 1.0}),
+    "state": Field("state"),
+}
 
 
 def is_headed_table(text: str) -> bool:
@@ -43,6 +52,25 @@ def is_headed_table(text: str) -> bool:
 def read_delimited(text: str, source: str, reading: Reading) -> list[Samples]:
     """Read a CSV, TSV or whitespace table."""
     return _read(parse_table(text, source, _header_test, _HEADER), reading)
+
+
+def read_stated(path: Path, meaning: Meaning, reading: Reading) -> list[Samples]:
+    """Read a table as the user describes it. Without `gain_dbi`, each other column is a state."""
+    test = header_test(_KEYS, meaning) if meaning.headings else _header_test
+    expected, sheet = ", ".join(meaning.headings) or _HEADER, reading.options.sheet or "patterns"
+    whole = read_table(path, test, expected, sheet)
+    stated = {*meaning.keys, *meaning.scale}
+    named = {key: field for key, field in _KEYS.items() if key in stated}
+    record(columns := Columns(whole, named if stated <= named.keys() else _KEYS, meaning))
+    table, cells = columns.table, {k: map(cell_text, v) for k, v in columns.values().items()}
+    rest = set(range(len(whole.header))) - columns.choosing - columns.ignored
+    rest -= set(columns.origin.values())
+    if "gain_dbi" in cells:
+        rest = {i for i in rest if axis_of(whole.header[i]) or STATE.fullmatch(whole.header[i])}
+    columns.origin |= {whole.header[i]: i for i in rest}
+    header = [*cells, *(whole.header[i] for i in sorted(rest))]
+    rows = zip(*cells.values(), *map(table.column, sorted(rest)), strict=True)
+    return read_headed(replace(table, header=header, rows=list(map(list, rows))), reading)
 
 
 def read_feko(text: str, source: str, reading: Reading) -> list[Samples]:

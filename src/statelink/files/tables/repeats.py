@@ -5,8 +5,6 @@ from __future__ import annotations
 import re
 from collections import defaultdict
 from collections.abc import Hashable, Sequence
-from dataclasses import replace
-from itertools import compress
 
 import numpy as np
 from numpy.typing import NDArray
@@ -26,17 +24,14 @@ def is_trace(columns: Columns) -> bool:
 
 
 def between_nodes(columns: Columns) -> Columns:
-    """Without a trace's rows that name no transmitter or no receiver, which K7 allows."""
-    if not is_trace(columns):
-        return columns
+    """Leave out a trace's rows that name no transmitter or no receiver, which K7 allows."""
     table, ends = columns.table, (columns.index["tx"], columns.index["rx"])
-    whole = [all(row[end] for end in ends) for row in table.rows]
-    if all(whole) or not any(whole):
-        return columns
-    blank = [row for row, named in enumerate(whole) if not named]
-    warn(f"{table.place(blank[0])}: left out{more(blank)}, as it does not name both ends of a link")
-    rows, lines = list(compress(table.rows, whole)), list(compress(table.lines, whole))
-    return Columns(replace(table, rows=rows, lines=lines), columns.fields)
+    whole = [all(row[end] for end in ends) for row in table.rows] if is_trace(columns) else []
+    if any(whole) and (blank := [row for row, named in enumerate(whole) if not named]):
+        place = table.place(blank[0])
+        warn(f"{place}: left out{more(blank)}, as it does not name both ends of a link")
+        columns.keep(whole, "without both ends")
+    return columns
 
 
 def channels_heard(columns: Columns, keys: Sequence[Hashable]) -> dict[Hashable, float]:
@@ -64,8 +59,8 @@ def average_repeats(
     table, row = columns.table, int(repeats[0])
     differing = [
         table.header[column]
-        for column, cell in enumerate(table.rows[row])
-        if column not in columns.index.values() and cell != table.rows[first[row]][column]
+        for column, cell in enumerate(table.rows[row][: len(columns.whole.header)])
+        if column not in columns.origin.values() and cell != table.rows[first[row]][column]
     ]
     over = f" over {', '.join(differing):.100}" if differing else ""
     warn(

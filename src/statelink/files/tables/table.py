@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from statelink.clock import require_reading_time
 from statelink.errors import InputError, warn
 from statelink.files.tables.headings import UNITS
 from statelink.files.tables.numbers import to_numbers
@@ -35,6 +36,7 @@ class Table:
     separator: str = ""  # "" if the cells did not come from delimited text
     line_word: str = "line"
     title: str = ""  # what stands above the header of delimited text
+    derived: tuple[str, ...] = ()  # columns that the reader made, which the user has not seen
 
     def place(self, row: int, column: int | None = None) -> str:
         """Where a row or a cell is, for messages."""
@@ -118,6 +120,8 @@ def build_table(
             )
         rows.append(cells if len(cells) == width else (cells + [""] * width)[:width])
         lines.append(line)
+        if not len(rows) % 50_000:
+            require_reading_time(source)
         if len(rows) > limit and not _TOTAL.fullmatch(cells[0]):
             check_rows(f"{source}: {line_word} {line}", len(rows), limit)
     if len(rows) > 1 and _TOTAL.fullmatch(rows[-1][0]):

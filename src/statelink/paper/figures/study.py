@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pandas as pd
 import seaborn as sns
+from matplotlib.axes import Axes
 
 from statelink.paper.figures.common import THROUGHPUT, figure
 from statelink.plots.style import INK, PALETTE, plain
@@ -36,6 +37,7 @@ def draw(csv: Path, pdf: Path, png: Path) -> None:
             sns.lineplot(
                 data, x="x", y=y, ax=ax, errorbar=None, color=PALETTE[0], marker="o", linestyle=line
             )
+            _mark_cut_off(ax, data, y)
             ax.set(xlabel=plain(data.key.iloc[0], 50), ylabel=label)
             if not numeric:
                 ax.set_xticks(
@@ -46,4 +48,23 @@ def draw(csv: Path, pdf: Path, png: Path) -> None:
             axes[0].plot(
                 data.x, data.upper_bound, "_", color=INK, markersize=12, label="Proved bound"
             )
+        if data.upper_bound.notna().any() or data.cut_off.any():
             axes[0].legend()
+
+
+def _mark_cut_off(ax: Axes, data: pd.DataFrame, y: str) -> None:
+    """A fair rate leaves out the sessions with no route, so such a point can look like the best."""
+    if (cut := data[data.cut_off > 0]).empty:
+        return
+    label = "Sessions with no route (number)"
+    ax.plot(cut.x, cut[y], "X", color=PALETTE[3], markersize=10, zorder=3, label=label)
+    for x, height, count in zip(cut.x, cut[y], cut.cut_off, strict=True):
+        ax.annotate(
+            f"{count:,}",
+            (x, height),
+            (0, 7),
+            textcoords="offset points",
+            ha="center",
+            color=PALETTE[3],
+        )
+    ax.margins(y=0.15)

@@ -16,6 +16,7 @@ FORMATS = {
     "value": ("Value", ".4f"),
     "upper_bound": ("Upper bound", ".4f"),
     "throughput": ("Throughput (bit/s/Hz)", ".4f"),
+    "cut_off": ("Sessions with no route", "d"),
     "cpu_seconds": ("CPU time (s)", ".2f"),
 }
 
@@ -40,6 +41,7 @@ def write(
                 "setting": value if isinstance(value, str) else json.dumps(value),
                 **{name: getattr(result, name) for name in fields},
                 "cpu_seconds": result.stats.cpu_seconds,
+                "cut_off": sum(not session.reachable for session in result.sessions),
                 **{f"rate_{n}": session.rate for n, session in enumerate(result.sessions)},
             }
         )

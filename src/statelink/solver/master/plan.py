@@ -11,6 +11,8 @@ from statelink.graph.links import Column
 from statelink.solver.master.network import Network
 from statelink.solver.objectives.goal import Goal
 
+SCALINGS = 20  # one fills the network, unless it takes some sessions to their ceilings
+
 
 @dataclass(frozen=True, eq=False)
 class Plan:
@@ -23,10 +25,21 @@ class Plan:
 
 
 def quickest_routes(network: Network, goal: Goal) -> Plan:
-    """Each session on its quickest route, with one link on at a time. Floors are ignored."""
+    """Each session on its quickest route, with one link of each medium on at a time.
+
+    The rates are raised together until some medium or wire is full. Floors are ignored.
+    """
     airtime, trees = network.cheapest(network.airtime)
     time = goal.weight * airtime if goal.objective == "max-min" else goal.weight
-    rates = np.minimum(time / time.sum() / airtime, goal.ceiling)
+    wanted = time / time.sum() / airtime
+    for _ in range(SCALINGS if network.apart else 0):
+        busy = network.loads(trees, np.minimum(wanted, goal.ceiling)).sum(axis=0) * network.airtime
+        radio, wires = np.split(busy, [network.radio_links])
+        fullest = np.r_[np.bincount(network.medium, radio), wires].max()
+        if fullest > 1 - 1e-6 or (wanted >= goal.ceiling)[wanted > 0].all():
+            break
+        wanted = wanted / fullest
+    rates = np.minimum(wanted, goal.ceiling)
     flows = network.loads(trees, rates)
     shares = (flows.sum(axis=0) * network.airtime)[: network.radio_links]
     used = np.flatnonzero(shares)

@@ -23,7 +23,7 @@ SPARE_COLUMNS = 300  # idle ones that stay; fewer keep the LP quick, but must be
 TIME, FASTEST = 256.0, 16.0
 TINY_SHARE = 1e-15
 FINEST = 1e-9  # the error allowed in each logarithm of an optimum
-OTHER, SHARE = -1, -2  # roles of variables; a flow's role is its place in `Plan.flows`
+OTHER, SHARE, SLACK = -1, -2, -3  # roles of variables; a flow's role is its place in `Plan.flows`
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,15 +96,26 @@ class Master:
 
         A sum of logarithms is solved only until each of them is right to `tolerance`.
         """
-        previous = np.zeros(0)
+        previous, solved = np.zeros(0), None
         while (solution := self._lp.solve(clock)) is not None:
             finer = self._utility.refine(solution.duals, tolerance)
             if not len(finer.cost) or np.array_equal(solution.duals, previous):
                 self._last_x = solution.x[self._role == OTHER]
-                return self._plan(solution.x), self._duals(solution.duals)
+                solved = self._plan(solution.x), self._duals(solution.duals)
+                if not (self.goal.past_ceilings and self._release()):
+                    break
             self._add_variables(*finer, OTHER)
             previous = solution.duals
-        return None
+        return solved
+
+    def _release(self) -> bool:
+        """Fix the sessions whose ceiling the level has passed, and say whether there were any."""
+        ceiling = self.goal.ceiling * (TIME / self._unit)
+        sessions, slack = self._utility.release(self._last_x, ceiling)
+        for k in sessions.tolist():
+            self._lp.fix(k, ceiling[k], forget=False)
+        self._add_variables(*slack, SLACK)
+        return len(sessions) > 0
 
     def next_level(self, goal: Goal) -> None:
         """Hold the max-min level of the last solve, and go on with the sessions of `goal`.
@@ -113,7 +124,10 @@ class Master:
         media, the result would then grow as the square of the network.
         """
         level = int(np.flatnonzero(self._role == OTHER)[-1])
-        self._lp.fix(level, max(self._last_x[-1], 0.0), forget=self.network.apart)
+        rise = max(self._last_x[-1], 0.0)
+        if not self.goal.past_ceilings:  # the level ends at the lowest one, which the LP ignores
+            rise = min(rise, self.goal.top * self.goal.weight.max() * (TIME / self._unit))
+        self._lp.fix(level, rise, forget=self.network.apart)
         self.goal, self._retired_at = goal, -np.inf
         self._add_variables(*self._utility.variables(goal), OTHER)
 
@@ -161,7 +175,7 @@ class Master:
         return Program(
             utility.rate_cost,
             goal.floor * (TIME / self._unit),
-            goal.ceiling * (TIME / self._unit),
+            utility.ceiling * (TIME / self._unit),
             np.r_[TIME, utility.limit, np.zeros(balances), np.full(others, TIME)],
             np.r_[False, utility.equal, np.ones(balances, bool), np.zeros(others, bool)],
             entries((self._leaf_row, range(len(goal.weight)), 1.0), utility.matrix),

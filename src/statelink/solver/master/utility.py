@@ -32,6 +32,7 @@ class WeightedSum:
         self.worth = goal.weight.max() / COST  # a dual times this is a price
         self.rate_cost = goal.weight / self.worth
         self.limit, self.equal, self.matrix = np.zeros(0), np.zeros(0, bool), NO_ENTRIES
+        self.ceiling = goal.ceiling  # of the rates' variables
 
     def variables(self, goal: Goal) -> Variables:
         """The variables with which the LP pursues this goal."""
@@ -45,19 +46,28 @@ class WeightedSum:
         """More variables, if the LP approximates the objective and misses it by `tolerance`."""
         return Variables(np.zeros(0), NO_ENTRIES)
 
+    def release(self, own: Floats, ceiling: Floats) -> tuple[Ints, Variables]:
+        """The sessions to fix at their ceiling from now on, and the variables that allow it."""
+        return np.zeros(0, np.int64), Variables(np.zeros(0), NO_ENTRIES)
+
 
 class MaxMin(WeightedSum):
     """A row per session: its weight, times the rises of the levels that count it, ≤ its rate.
 
     Each level adds a variable for its own rise, and the earlier ones are fixed. The last solution
     therefore stays feasible, however little room the earlier levels leave.
+
+    The LP has no ceilings, so one solve lifts the level past many of them. The sessions that it has
+    passed are then fixed at their ceiling and released from their rows, which frees capacity.
     """
 
     def __init__(self, goal: Goal) -> None:
         count = len(goal.weight)
         self.rate_cost, self.limit, self.equal = *np.zeros((2, count)), np.zeros(count, bool)
         self.matrix = entries((1 + np.arange(count), np.arange(count), -1.0))
+        self.ceiling = np.full(count, np.inf)
         self._weights: list[Floats] = []  # by level
+        self._released = np.zeros(count, bool)
 
     def rates(self, own: Floats) -> Floats:
         """A small rate has fewer right digits in its own variable than the levels give it."""
@@ -70,7 +80,17 @@ class MaxMin(WeightedSum):
         weight = self._weights[-1][rising]
         cost = COST * weight.sum()
         self.worth = 1.0 / (cost * goal.weight.max())
+        cost *= not self._released[rising].all()  # or else nothing would stop the rise
         return Variables(np.array([cost]), entries((1 + rising, 0, weight)))
+
+    def release(self, own: Floats, ceiling: Floats) -> tuple[Ints, Variables]:
+        passed = (own[len(ceiling) :] @ self._weights > ceiling) & ~self._released
+        if (passed | self._released)[self._weights[-1] > 0].all():  # no session wants more
+            passed[:] = False
+        self._released |= passed
+        sessions = np.flatnonzero(passed)
+        slack = entries((1 + sessions, np.arange(len(sessions)), -1.0))
+        return sessions, Variables(np.zeros(len(sessions)), slack)
 
 
 class Logarithms(WeightedSum):
@@ -84,6 +104,7 @@ class Logarithms(WeightedSum):
         count = len(goal.weight)
         self._goal, self._typical, self._unit = goal, typical, unit
         self._cost = COST * goal.weight / goal.weight.mean()
+        self.ceiling = goal.ceiling
         self._highest = typical * FIRST_POINTS[-1]
         self.worth = goal.weight.mean() / (COST * unit)
         self.rate_cost = np.zeros(count)

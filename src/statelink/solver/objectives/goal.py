@@ -15,25 +15,34 @@ from dataclasses import dataclass
 import numpy as np
 
 from statelink.arrays import Floats
-from statelink.result.gap import relative_gap
+from statelink.result.gap import FULL, relative_gap
 from statelink.scenario.parts import Objective, Session
 
 
 @dataclass(frozen=True, eq=False)
 class Goal:
-    """An objective over rates with floor ≤ r ≤ ceiling. Max-min skips sessions of weight 0."""
+    """An objective over rates with floor ≤ r ≤ ceiling. Max-min skips sessions of weight 0.
+
+    With `past_ceilings`, a max-min level rises past the sessions that have reached their ceiling.
+    One stage then serves any number of different ceilings.
+    """
 
     objective: Objective
     weight: Floats
     floor: Floats
     ceiling: Floats
+    past_ceilings: bool = False
 
     def value(self, rates: Floats) -> float:
         if self.objective == "sum":
             return float(self.weight @ rates)
         if self.objective == "max-min":
             counted = self.weight > 0
-            return float((rates[counted] / self.weight[counted]).min())
+            levels = rates[counted] / self.weight[counted]
+            if not self.past_ceilings:
+                return float(levels.min())
+            short = rates[counted] < FULL * self.ceiling[counted]
+            return float(levels[short].min() if short.any() else levels.max())
         with np.errstate(divide="ignore"):
             return float(self.weight @ np.log(rates))
 
@@ -50,8 +59,9 @@ class Goal:
             if self.objective == "sum":
                 return self._knapsack(distance, heaviest)
             if self.objective == "max-min":
-                top = self.value(self.ceiling)
-                return min(top, _fill(self._levelled, distance, heaviest, self.floor / self.weight))
+                bends = [self.floor, self.ceiling][: 1 + self.past_ceilings]
+                corners = (np.array(bends) / self.weight).ravel()
+                return min(self.top, _fill(self.levelled, distance, heaviest, corners))
             unit = np.where(distance > 0, self.weight / distance, np.inf)
 
             def rates(level: float) -> Floats:
@@ -61,8 +71,16 @@ class Goal:
             corners = np.r_[self.floor / unit, self.ceiling / unit]
             return self.value(rates(_fill(rates, distance, heaviest, corners)))
 
-    def _levelled(self, level: float) -> Floats:
-        return np.maximum(self.floor, self.weight * level)
+    def levelled(self, level: float) -> Floats:
+        """The least rates at which max-min has this value."""
+        rates = np.maximum(self.floor, self.weight * level)
+        return np.minimum(rates, self.ceiling) if self.past_ceilings else rates
+
+    @property
+    def top(self) -> float:
+        """The highest max-min level that the ceilings allow."""
+        tops = self.ceiling[self.weight > 0] / self.weight[self.weight > 0]
+        return float(tops.max() if self.past_ceilings else tops.min())
 
     def _knapsack(self, distance: Floats, heaviest: float) -> float:
         total, left = self.value(self.floor), max(heaviest - distance @ self.floor, 0.0)

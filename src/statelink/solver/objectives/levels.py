@@ -16,7 +16,7 @@ from statelink.solver.objectives.goal import Goal
 def held_at(goal: Goal, stops: NDArray[np.bool_] | Ints, level: float) -> Goal:
     """The next level's goal, in which the sessions that stop keep this level."""
     weight, floor = goal.weight.copy(), goal.floor.copy()
-    floor[stops] = np.maximum(floor, weight * level)[stops]
+    floor[stops] = goal.levelled(level)[stops]
     weight[stops] = 0.0
     return replace(goal, weight=weight, floor=floor)
 
@@ -44,7 +44,7 @@ def room_to_rise(stage: Stage, goal: Goal, level: float, gap: float) -> Floats:
     slack / distance. The session with the least room is always within its allowance.
     """
     distance = stage.network.distances(stage.prices)
-    rates = np.maximum(goal.floor, goal.weight * level)
+    rates = goal.levelled(level)
     slack = max(heaviest_with_rounding(stage) - float(distance @ rates), 0.0)
     largest = max(goal.floor[goal.weight == 0].max(initial=0.0), goal.weight.max() * level)
     allowed = goal.weight * level * rise_allowed(gap, len(rates)) + 0.8 * RESOLUTION * largest

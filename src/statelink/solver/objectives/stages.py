@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections import Counter
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -78,6 +79,7 @@ def _raise_levels(outcome: Outcome, gap: float) -> None:
         stops = settled(stage, first.target) if goes_on else stage.goal.weight > 0
         outcome.stopped.append(np.flatnonzero(stops))
         goal = held_at(stage.goal, stops, stage.value)
+        goal = replace(goal, past_ceilings=bool(np.isfinite(goal.ceiling).any()))
         if not goal.weight.any() or first.master is None:
             return
         before, stage = stage, stage.method.stage(goal, gap, stage.plan)
@@ -107,8 +109,23 @@ def _meet_demands(method: Method, goal: Goal, source: str, start: Plan | None) -
         return stage.plan
     met = f"{math.floor(stage.value * 1e4) / 100:.2f}% of every min_rate"
     if stage.closed:
-        raise DemandsUnmet(f"{source}: sessions: the demands cannot be met; at most {met} can be")
+        raise DemandsUnmet(
+            f"{source}: sessions: the demands cannot be met; at most {met} can be, "
+            f"and the tightest place is {_tightest(stage)}"
+        )
     raise DemandsUnmet(
         f"{source}: sessions: stopped before the demands were met; {met} can be, and at most "
         f"{math.ceil(stage.bound * 1e4) / 100:.2f}%"
     )
+
+
+def _tightest(stage: Stage) -> str:
+    """The radio or wire at which the traffic pays most under the prices of the bound."""
+    paid, places = stage.prices * stage.plan.flows.sum(axis=0), Counter[str]()
+    for link in np.flatnonzero(paid[: stage.network.real_links]).tolist():
+        tx, rx, wire = stage.network.hops[link]
+        ends = [f"the radio {tx!r}", f"the radio {rx!r}"]
+        places.update(
+            dict.fromkeys(ends if wire is None else [f"the wire {tx} → {rx}"], paid[link])
+        )
+    return max(places, key=places.__getitem__, default="not known")

@@ -8,9 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from statelink.arrays import Floats
+from statelink.arrays import Floats, Ints
+from statelink.result.gap import FULL
 from statelink.result.model import OPTIMAL_GAP, Level, Price, Status
 from statelink.solver.column_generation import Stage
+from statelink.solver.objectives.goal import Goal
 from statelink.solver.objectives.levels import (
     heaviest_with_rounding,
     held_at,
@@ -43,9 +45,20 @@ def proof_of(outcome: Outcome, served: Sequence[int], rates: Floats, asked: floa
         statuses["within_gap"] = SAFE * asked
     levels = []
     for number, stage in enumerate(outcome.stages):
+        if stage.goal.past_ceilings and len(capped := _capped(goal, rates)):
+            top = float((goal.ceiling[capped] / goal.weight[capped]).min())
+            sessions = tuple(served[k] for k in capped)
+            levels.append(
+                Level(sessions=sessions, value=goal.value(rates), upper_bound=top, prices=())
+            )
+            goal = held_at(goal, capped, 0.0)
+            goal.floor[capped] = rates[capped]
+        stops = [stop[goal.weight[stop] > 0] for stop in outcome.stopped[number : number + 1]]
+        if stops and not len(stops[0]):
+            continue
         value = goal.value(rates)
         bound = goal.bound(stage.network.distances(stage.prices), heaviest_with_rounding(stage))
-        bound, stops = max(bound, value), outcome.stopped[number : number + 1]
+        bound = max(bound, value)
         for status, gap in list(statuses.items()):
             promised = level_gap(goal, value, gap) if stage is first or status == "optimal" else 1
             if goal.gap(value, bound) > promised or any(
@@ -65,6 +78,13 @@ def proof_of(outcome: Outcome, served: Sequence[int], rates: Floats, asked: floa
             )
             goal = held_at(goal, stop, value)
     return proof._replace(status=next(iter(statuses), first.journal.ending), levels=tuple(levels))
+
+
+def _capped(goal: Goal, rates: Floats) -> Ints:
+    """The rising sessions that reach their max_rate before the network stops any."""
+    rising = np.flatnonzero(goal.weight)
+    level, full = rates[rising] / goal.weight[rising], (rates >= FULL * goal.ceiling)[rising]
+    return rising[full & (level <= level[~full].min(initial=np.inf))]
 
 
 def _prices(stage: Stage) -> tuple[Price, ...]:

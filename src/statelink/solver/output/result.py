@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
 from collections.abc import Sequence
 from functools import cache
-from itertools import islice
+from itertools import chain, islice
 
 import numpy as np
+from pydantic import TypeAdapter
 
 from statelink.arrays import Floats
+from statelink.clock import GRACE_SECONDS, Clock
 from statelink.graph.model import ConflictGraph
 from statelink.result.model import (
     AntennaState,
@@ -21,6 +22,7 @@ from statelink.result.model import (
     Stats,
     Step,
 )
+from statelink.scenario.limits import MAX_FLOWS, check_size
 from statelink.scenario.model import Scenario
 from statelink.solver.column_generation import Journal
 from statelink.solver.master.network import Network
@@ -30,6 +32,26 @@ from statelink.solver.output.proof import Proof, proof_of
 from statelink.solver.output.schedule import Schedule, schedule_of
 
 ROUTING_SECONDS = 0.3  # past a time limit, for finding the routes with the fewest hops
+# About the CPU seconds that it takes to make, sum up and write each of these records of a result.
+FLOW_SECONDS, SESSION_SECONDS, NODE_SECONDS = 6e-6, 4e-5, 2e-5
+FLOWS = "flows in the result (sessions × the hops of their routes)"
+
+_FLOWS = TypeAdapter(list[Flow])
+
+
+def prepare_for_result(scenario: Scenario, network: Network, clock: Clock) -> None:
+    """Set time aside for the result, or refuse one that is certain to be too large or too late.
+
+    Under `sum`, few of the sessions may get any traffic, so their flows cannot be foreseen.
+    """
+    hops = network.distances((np.arange(len(network.tx)) < network.real_links).astype(float))
+    certain = scenario.objective != "sum" or np.array([s.min_rate > 0 for s in network.sessions])
+    check_size(scenario.name, FLOWS, flows := int((hops * certain).sum()), MAX_FLOWS)
+    clock.after = FLOW_SECONDS * flows + SESSION_SECONDS * len(scenario.sessions)
+    clock.after += NODE_SECONDS * len(scenario.nodes)
+    if clock.after > GRACE_SECONDS:
+        writing = f"a result with {flows:,} flows could be written, which takes {clock.after:.0f} s"
+        clock.require_time(scenario.name, writing, GRACE_SECONDS - clock.after)
 
 
 def make_result(
@@ -54,7 +76,10 @@ def make_result(
         schedule = schedule_of(network, outcome.plan, clock)
         if scenario.objective != "sum" and not schedule.rates.all():  # too small for the LP to see
             schedule = schedule_of(network, first.start, clock)
-        rates[list(served)], flows = schedule.rates, _flows(network, schedule, served)
+        rates[list(served)], flows = (
+            schedule.rates,
+            _flows(network, schedule, served, scenario.name),
+        )
         if isinstance(slots, ConflictGraph):
             slots = _slots(scenario, slots, network, schedule)
         proof = proof_of(outcome, served, schedule.rates, options.promised_gap)
@@ -129,16 +154,29 @@ def _sessions(
     return tuple(rows)
 
 
-def _flows(network: Network, schedule: Schedule, served: Sequence[int]) -> list[Flow]:
-    rates: dict[tuple[int, int], float] = defaultdict(float)
-    for route in schedule.routes:
-        for link in route.links:
-            rates[route.session, link] += route.rate
-    return [
-        Flow(session=served[k], **network.hops[link]._asdict(), rate=rate)
-        for (k, link), rate in sorted(rates.items())
-        if link < len(network.hops)
-    ]
+def _flows(network: Network, schedule: Schedule, served: Sequence[int], source: str) -> list[Flow]:
+    """A flow for each session and link. There can be millions, so they are made in batches."""
+    routes, count, hops = schedule.routes, len(network.tx), network.hops
+    lengths = [len(route.links) for route in routes]
+    used = np.fromiter(chain.from_iterable(route.links for route in routes), np.int64)
+    keys = np.repeat([route.session for route in routes], lengths).astype(np.int64) * count + used
+    keys, which = np.unique(keys, return_inverse=True)
+    rates = np.bincount(which, np.repeat([route.rate for route in routes], lengths), len(keys))
+    real = np.flatnonzero(keys % count < len(hops))
+    check_size(source, FLOWS, len(real), MAX_FLOWS)
+    named = {  # without a wire of None, which would make each record twice as large
+        link: {key: value for key, value in hops[link]._asdict().items() if value is not None}
+        for link in np.unique(keys[real] % count).tolist()
+    }
+    flows = list[Flow]()
+    for part in np.array_split(real, len(real) // 10_000 + 1):
+        rows = zip(
+            *np.array(np.divmod(keys[part], count)).tolist(), rates[part].tolist(), strict=True
+        )
+        flows += _FLOWS.validate_python(
+            [{"session": served[k], **named[link], "rate": rate} for k, link, rate in rows]
+        )
+    return flows
 
 
 def _slots(

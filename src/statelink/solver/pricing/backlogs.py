@@ -15,7 +15,7 @@ from typing import NamedTuple, assert_never
 import numpy as np
 
 from statelink.arrays import Floats
-from statelink.clock import Clock
+from statelink.clock import GRACE_SECONDS, Clock
 from statelink.graph.links import Column
 from statelink.slots.interface import InterferenceModel
 from statelink.solver.master.network import Network
@@ -28,6 +28,10 @@ SLOTS_PER_PHASE = 8
 STEEPNESS = 0.03  # of the prices, by slot of backlog; twice as much can lose a tenth of the value
 REMEMBERED = 30  # phases, from which the next one's traffic is judged
 TIME_SHARE = 0.7  # of a limit, after which no phase begins
+MOST_PER_PHASE = 4 * SLOTS_PER_PHASE  # slots of traffic on one link; more lets its price run away
+MOST_EXPONENT = 200.0  # of a price, far below where it would overflow
+MOST_LINKS = 300_000  # in all the slots of a stretch, each of which the result has to list
+CLEARING_STEP = 1 / 16  # of the largest backlog is the length of a slot that clears what is left
 NOTHING = np.empty(0, np.int64)
 
 
@@ -46,7 +50,7 @@ def plan_by_backlogs(model: InterferenceModel, network: Network, goal: Goal, clo
 
 
 def _plans(model: InterferenceModel, network: Network, goal: Goal, clock: Clock) -> Iterator[Plan]:
-    backlogs, phases = _Backlogs(model, network), deque[_Phase](maxlen=PHASES)
+    backlogs, phases = _Backlogs(model, network, clock), deque[_Phase](maxlen=PHASES)
     total = float(network.fastest.mean())  # a guess at what the sessions get together in a slot
     for count in range(1, STRETCHES * PHASES + 1):
         phases.append(backlogs.run_phase(goal, SLOTS_PER_PHASE * total))
@@ -54,65 +58,79 @@ def _plans(model: InterferenceModel, network: Network, goal: Goal, clock: Clock)
         total = sum(p.amounts.sum() for p in recent) / sum(len(p.slots) for p in recent)
         late = clock.past(TIME_SHARE) or clock.expired
         if late or count % PHASES == 0:
-            yield _plan_of(model, network, goal, phases)
+            yield _plan_of(_Backlogs(model, network, clock), goal, list(phases))
         if late:
             return
 
 
-def _plan_of(model: InterferenceModel, network: Network, goal: Goal, phases: deque[_Phase]) -> Plan:
+def _plan_of(clearing: _Backlogs, goal: Goal, phases: list[_Phase]) -> Plan:
+    network = clearing.network
+    links = np.cumsum([sum(map(len, phase.slots)) for phase in reversed(phases)])
+    phases = phases[-max(int(np.searchsorted(links, MOST_LINKS)), 1) :]
     flows = np.zeros((len(network.commodities), len(network.tx)))
     for phase in phases:
-        for flow, (links, amounts) in zip(flows, phase.flows, strict=True):
-            flow[links] += amounts
+        for flow, (used, amounts) in zip(flows, phase.flows, strict=True):
+            flow[used] += amounts
     slots = [slot for phase in phases for slot in phase.slots]
     _, members, capacity = network.supply(slots)
     served = np.bincount(network.links.link[members], capacity, len(network.tx))
-    slots += _Backlogs(model, network).clear(np.maximum(flows.sum(axis=0) - served, 0.0))
-    rates = np.minimum(sum(phase.amounts for phase in phases) / len(slots), goal.ceiling)
-    return Plan(rates, flows / len(slots), slots, np.full(len(slots), 1 / len(slots)))
+    more, lengths = clearing.clear(np.maximum(flows.sum(axis=0) - served, 0.0))
+    shares = np.r_[np.ones(len(slots)), lengths]
+    rates = np.minimum(sum(phase.amounts for phase in phases) / shares.sum(), goal.ceiling)
+    return Plan(rates, flows / shares.sum(), slots + more, shares / shares.sum())
 
 
 class _Backlogs:
-    def __init__(self, model: InterferenceModel, network: Network) -> None:
-        self._model, self._network = model, network
+    def __init__(self, model: InterferenceModel, network: Network, clock: Clock) -> None:
+        self._model, self.network, self._clock = model, network, clock
         self._backlog = np.zeros(len(network.tx))  # in slots
         self._overpaid = 0.0  # by the last phase, as a part of its cost
 
     def run_phase(self, goal: Goal, total: float) -> _Phase:
-        """Route this amount of traffic in all, and run the slots that pay for it."""
-        network, prices = self._network, self._prices()
+        """Route up to this amount of traffic in all, and run the slots that pay for it."""
+        network, prices = self.network, self._prices()
         amounts, loads = _route(network, goal, prices, total)
+        fits = min(MOST_PER_PHASE / (loads.sum(axis=0) * network.airtime).max(), 1.0)
+        amounts, loads = fits * amounts, fits * loads
         routed = loads.sum(axis=0)
         self._backlog += routed * network.airtime
         cost, slots = float(routed @ prices), list[Column]()
         owed = cost * (1 - self._overpaid)
-        while self._backlog.any() and (owed > 0 or not slots):
+        while not slots or (owed > 0 and self._backlog.any() and not self._clock.expired):
             slot, weight = self._run_slot(prices)
             owed, slots = owed - weight, [*slots, slot]
         self._overpaid = min(max(-owed / cost, 0.0), 1 / SLOTS_PER_PHASE)
         return _Phase(amounts, [(np.flatnonzero(load), load[load > 0]) for load in loads], slots)
 
-    def clear(self, amounts: Floats) -> list[Column]:
-        """Slots that carry these amounts, which are by link."""
-        self._backlog, slots = amounts * self._network.airtime, []
-        while self._backlog.any():
-            slots.append(self._run_slot(self._prices())[0])
-        return slots
+    def clear(self, amounts: Floats) -> tuple[list[Column], Floats]:
+        """Slots that carry these amounts, which are by link, and their lengths.
+
+        If the clock expires, each link that is still behind gets a slot of its own.
+        """
+        self._backlog, slots, lengths = amounts * self.network.airtime, [], []
+        clock = self._clock.overtime(GRACE_SECONDS / 2)
+        while (most := self._backlog.max()) > 0 and not clock.expired:
+            lengths.append(max(CLEARING_STEP * most, 1.0))
+            slots.append(self._run_slot(self._prices(), lengths[-1])[0])
+        behind = np.flatnonzero(self._backlog)
+        return [*slots, *self.network.strongest[behind, None]], np.r_[
+            lengths, self._backlog[behind]
+        ]
 
     def _prices(self) -> Floats:
-        prices, behind = self._network.airtime.copy(), np.flatnonzero(self._backlog)
-        prices[behind] *= np.exp(STEEPNESS * self._backlog[behind])
+        prices, behind = self.network.airtime.copy(), np.flatnonzero(self._backlog > 0)
+        exponent = STEEPNESS * self._backlog[behind]
+        prices[behind] *= np.exp(exponent * (MOST_EXPONENT / exponent.max(initial=MOST_EXPONENT)))
         return prices
 
-    def _run_slot(self, prices: Floats) -> tuple[Column, float]:
-        network, behind = self._network, np.flatnonzero(self._backlog > 0)
+    def _run_slot(self, prices: Floats, length: float = 1.0) -> tuple[Column, float]:
+        network, behind = self.network, np.flatnonzero(self._backlog > 0)
         order = behind[np.argsort(-self._backlog[behind], kind="stable")]
         slot = self._model.complete(NOTHING, NOTHING, order, prices, 0.0)
         _, members, capacity = network.supply([slot])
         links = network.links.link[members]
-        self._backlog[links] = np.maximum(
-            self._backlog[links] - capacity * network.airtime[links], 0.0
-        )
+        carried = length * capacity * network.airtime[links]
+        self._backlog[links] = np.maximum(self._backlog[links] - carried, 0.0)
         return slot, float(prices[links] @ capacity)
 
 

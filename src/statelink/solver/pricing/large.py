@@ -21,6 +21,7 @@ SHARES = 0.25, 4.0  # of the schedule's steps that cores may take, before and af
 HUGE = 2000  # sites; a lower limit spends a head start's seconds where the master may be quicker
 LONG_WAY = 50  # hops of all quickest routes together; short ones keep the master small
 MOST_COMMODITIES = 8  # for a head start, which finds each one's cheapest routes a thousand times
+LINK_SECONDS = 4e-6  # about, to make and write the record of one link in one slot
 HEAD_CORES = 8  # that bound a head start; further ones gain a point or less each
 
 
@@ -73,6 +74,7 @@ def head_start(model: InterferenceModel, stage: Stage) -> None:
     if np.count_nonzero(stage.plan.flows) <= LONG_WAY or stage.goal.floor.any():
         return
     stage.start_from(plan_by_backlogs(model, network, stage.goal, stage.clock))
+    stage.clock.after += LINK_SECONDS * sum(map(len, stage.plan.columns))
     core = Core(model, network)
     for _ in stage.clock.during(range(HEAD_CORES)):
         if core.useful and core.steps < CHEAP and not stage.closed:
