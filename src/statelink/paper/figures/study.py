@@ -48,8 +48,8 @@ def draw(csv: Path, pdf: Path, png: Path) -> None:
             axes[0].plot(
                 data.x, data.upper_bound, "_", color=INK, markersize=12, label="Proved bound"
             )
-        if data.upper_bound.notna().any() or data.cut_off.any():
-            axes[0].legend()
+        if keys := axes[0].get_legend_handles_labels()[0]:
+            drawing.legend(handles=keys, loc="outside lower center", ncols=len(labels))
 
 
 def _mark_cut_off(ax: Axes, data: pd.DataFrame, y: str) -> None:
