@@ -117,10 +117,14 @@ def first_answer(scenario: Path) -> Row:
 
 
 def _command_seconds(*arguments: object, **settings: str) -> float:
-    before = sum(os.times()[2:4])
+    """Only this child is counted, although a worker of the pool may end while it runs."""
     command = [sys.executable, "-m", "statelink", *map(str, arguments)]
-    subprocess.run(command, check=True, capture_output=True, env=os.environ | settings)
-    return sum(os.times()[2:4]) - before
+    child = subprocess.Popen(command, stdout=subprocess.DEVNULL, env=os.environ | settings)
+    _, status, usage = os.wait4(child.pid, 0)
+    child.returncode = os.waitstatus_to_exitcode(status)
+    if child.returncode:
+        raise subprocess.CalledProcessError(child.returncode, command)
+    return usage.ru_utime + usage.ru_stime
 
 
 def peak_mb() -> float:
