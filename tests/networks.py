@@ -19,6 +19,10 @@ CASES = Path(__file__).parent / "cases"
 EXPECTED = json.loads((CASES / "expected.json").read_text())
 PATTERNS = str(CASES / "patterns.csv")
 RATE_TABLE = [{"snr_db": 2 + 4 * k, "rate": 0.43 * (1 + 2 * k)} for k in range(9)]
+WIFI = {
+    "tx_power_dbm": 16, "frequency_mhz": 5180, "bandwidth_mhz": 20, "path_loss_exponent": 3,
+    "noise_dbm": -94, "detection_dbm": -82, "interference_dbm": -90,
+}  # fmt: skip
 
 # Nodes, side and antenna that keep the maximal independent sets few enough to list.
 SMALL = [
@@ -69,6 +73,7 @@ def varied_data(seed, nodes, sessions, decades=0.5):
         **maybe(0.2, power_backoffs_db=[0, 6]),
         **maybe(0.2, delivery_probability=10 ** rng.uniform(-4 * decades, 0)),
     }
+    radio |= {"margin_db": 3.5} if seed % 5 == 1 else {}
     antenna = SMALL[rng.integers(len(SMALL))][2]
     data = random_data(seed, nodes, 17 * nodes**0.5, antenna, sessions, radio=radio)
     ids, unit = [node["id"] for node in data["nodes"]], radio.get("delivery_probability", 1)
@@ -121,6 +126,7 @@ def built_data(seed, sites, sessions=3, decades=0.5):
         data["links"] = [pair | {"delivery_probability": 0.7} for pair in some(listed, 1)]
     else:
         radio |= maybe(0.3, noise_dbm=-75, rate_table=RATE_TABLE)
+        (radio if seed % 2 else bands["wide"]).update({"margin_db": 4} if seed % 5 < 2 else {})
         data["antenna"] = maybe(0.4, patterns=PATTERNS, states=2) or {"patterns": "omni"}
         data["links"] = [pair | {"loss_db": rng.uniform(35, 75)} for pair in some(pairs, 2)]
     wires = [["pop", rng.choice(names)], *(some(names, 2) for _ in range(rng.integers(3)))]

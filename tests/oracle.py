@@ -57,6 +57,7 @@ def power_dbm(scenario, i, j, u, v):
 def capacity(scenario, i, j, dbm, interference_mw=0.0):
     radio = radio_at(scenario, i)
     sinr = 10 ** (dbm / 10) / (10 ** (radio.noise_dbm / 10) + interference_mw)
+    sinr /= 10 ** (radio.margin_db / 10)
     steps = [
         step.rate
         for step in radio.rate_table or ()

@@ -27,6 +27,7 @@ def tiny(seed, model="sinr", nodes=6, **keys):
     radio = {"interference": model, "power_backoffs_db": [0, 7] if seed % 3 == 0 else [0]}
     radio |= {"noise_dbm": -75, "rate_table": RATE_TABLE} if seed % 4 < 2 else {}
     radio |= {"delivery_probability": 0.8} if seed % 5 == 0 else {}
+    radio |= {"margin_db": 4.5} if seed % 7 < 3 else {}
     antenna = SMALL[seed // 2 % len(SMALL)][2]
     return load_scenario(random_data(seed, nodes, 20 * nodes**0.5, antenna, 3, radio=radio, **keys))
 

@@ -26,18 +26,25 @@ def interferes(radio: Radio, dbm: NDArray[np.float64]) -> NDArray[np.bool_]:
 
 
 def rate_steps(radio: Radio) -> list[tuple[float, float]]:
-    """The rate table as (the least SNR in dB that earns a rate, bit/s/Hz), by SNR."""
-    return sorted(
-        (step.snr_db - EDGE_DB, step.rate or (step.rate_mbps or 0.0) / (radio.bandwidth_mhz or 1.0))
-        for step in radio.rate_table or ()
-    )
+    """The rate table as (the least SNR in dB that earns a rate, bit/s/Hz), by SNR.
+
+    Each SNR includes the margin.
+    """
+    needed = (step.snr_db + radio.margin_db - EDGE_DB for step in radio.rate_table or ())
+    return sorted(zip(needed, step_rates(radio), strict=True))
+
+
+def step_rates(radio: Radio) -> list[float]:
+    """The rates of the rate table in bit/s/Hz, in the order in which they were given."""
+    width = radio.bandwidth_mhz or 1.0
+    return [step.rate or (step.rate_mbps or 0.0) / width for step in radio.rate_table or ()]
 
 
 def spectral_efficiency(radio: Radio, snr_db: ArrayLike) -> NDArray[np.float64]:
-    """log2(1 + SNR), or the best rate in the rate table whose threshold is met."""
+    """With the margin taken off the SNR: log2(1 + SNR), or the best rate that the table allows."""
     snr = np.asarray(snr_db, dtype=float)
     if radio.rate_table is None:
-        return np.logaddexp2(0.0, snr * (np.log2(10.0) / 10.0))
+        return np.logaddexp2(0.0, (snr - radio.margin_db) * (np.log2(10.0) / 10.0))
     thresholds, rates = zip(*rate_steps(radio), strict=True)
     best = np.maximum.accumulate([0.0, *rates])
     return best[np.searchsorted(thresholds, snr, side="right")]
@@ -70,6 +77,16 @@ def link_factor(scenario: Scenario, tx: Ints, rx: Ints) -> Floats:
     if scenario.capacities is None and (unit := scenario.radio.bandwidth_mhz):
         factor = factor * np.array([(radio.bandwidth_mhz or unit) / unit for radio in radios])[band]
     return factor * (scenario.site[tx] != scenario.site[rx])
+
+
+def steps_in_use(scenario: Scenario, tx: Ints, rx: Ints, capacity: Floats) -> Ints:
+    """By link, the place in its rate table of the step that gives it its capacity, or −1."""
+    steps, rate = np.full(len(tx), -1), capacity / link_factor(scenario, tx, rx)
+    for band, radio in enumerate(scenario.radios.values() if scenario.capacities is None else ()):
+        table = zip(radio.rate_table or (), step_rates(radio), strict=True)
+        for place, (_, earned) in sorted(enumerate(table), key=lambda row: -row[1][0].snr_db):
+            steps[(scenario.band[tx] == band) & np.isclose(rate, earned, 1e-9, 0)] = place
+    return steps
 
 
 def known_links(scenario: Scenario) -> tuple[Ints, Ints, Floats]:

@@ -15,9 +15,12 @@ _open: ContextVar[tuple[list[Any], ...]] = ContextVar("ledgers", default=())
 
 
 @contextmanager
-def ledger() -> Iterator[list[Any]]:
-    """Collect the `Path` of each file that this block reads, and the `Columns` of each table."""
-    entries: list[Any] = []
+def ledger(earlier: list[Any] | None = None) -> Iterator[list[Any]]:
+    """Collect the `Path` of each file that this block reads, and the `Columns` of each table.
+
+    They are added to the list `earlier`, if one is given.
+    """
+    entries = [] if earlier is None else earlier
     token = _open.set((*_open.get(), entries))
     try:
         yield entries

@@ -1,4 +1,4 @@
-"""Tables of links whose rates are known: radio links, and wires."""
+"""Tables of rates: of radio links, of wires, and by a radio's SNR."""
 
 from __future__ import annotations
 
@@ -27,6 +27,17 @@ UNLIKELY_RATE = 40  # bit/s/Hz, which is more than one radio link carries
 _EXPECTED, _UNNAMED = "tx, rx and rate_mbps", ("tx", "rx", "rate")
 CAPACITIES = Kind("capacities", _NAMED | _RATES | WAYS, _EXPECTED, _UNNAMED, link_table)
 WIRES = Kind("wires", {**ALLOWED.fields, **_RATES}, _EXPECTED, _UNNAMED, link_table)
+_SNR = Field("snr sinr minsnr minsinr threshold snrthreshold sinrthreshold", {"db": 1.0}, True)
+RATE_TABLE = Kind(
+    "rate_table", {"snr_db": _SNR} | _RATES, "snr_db and rate_mbps", ("snr_db", "rate")
+)
+MOST_STEPS = 1000
+
+
+def read_rate_table(source: Any) -> list[Row]:
+    """A row is one step: a rate, and the least SNR that earns it."""
+    columns = read_columns(source, RATE_TABLE, MOST_STEPS)
+    return columns.rows({"snr_db": columns.numbers("snr_db").tolist()} | _values(columns))
 
 
 def read_capacities(source: Any, limit: int) -> list[Row]:

@@ -69,11 +69,16 @@ def changed(scenario: Loaded, changes: Mapping[str, object]) -> Loaded:
     new_layout = any(key.partition(".")[0] == "nodes" for key in changes)
     loader, touched = _Reloader(document, scenario.name, antennas), {path[0] for path in named}
     loader.origin.files |= origin.files
-    loader.origin.tables += (table for table in origin.tables if table.key not in touched)
+    loader.origin.tables += (t for t in origin.tables if not _reaches(named, t.key.split(".")))
     loader.origin.sources |= {key: s for key, s in origin.sources.items() if key not in touched}
     result = loader.load(type(scenario), new_layout=new_layout)
     _warn_of_idle_changes(result, changes)
     return result
+
+
+def _reaches(changes: list[list[str]], key: list[str]) -> bool:
+    """Whether some change is to this key, to a part of it, or to a section that holds it."""
+    return any(path[: len(key)] == key[: len(path)] for path in changes)
 
 
 def with_values(document: Any, changes: Mapping[str, object], name: str) -> Document:

@@ -50,6 +50,7 @@ from statelink.scenario.limits import (
 from statelink.scenario.lists import Dropped, Joining, Resolver, without_ends
 from statelink.scenario.measured import resolve_powers
 from statelink.scenario.parts import OMNI, Antenna, Node
+from statelink.scenario.radio import with_rates_read
 from statelink.scenario.references import References
 from statelink.scenario.schema import (
     NO_ANTENNA,
@@ -75,16 +76,17 @@ class Loader:
     """Checks a document in the scenario format, and resolves it."""
 
     def __init__(self, data: Any, name: str, base: Path) -> None:
+        with ledger() as self._read:
+            data = _with_rates_read(data, base, name)
         self.file, self.name, self.base = validate(ScenarioFile, data, name), name, base
         self.origin = Origin(base, data)
         check_size(name, "bands", len(self.file.bands), MAX_BANDS)
         self.radios = radios_of(self.file.radio, self.file.bands, name)
-        self._read: list[Any] = []  # the ledger of `load`
         self._dropped: Dropped = defaultdict(dict)
         self._excluded: set[str] = set()  # the nodes and sites that a `where` left out
 
     def load(self, kind: type[Loaded], *, new_layout: bool = True) -> Loaded:
-        with ledger() as self._read:
+        with ledger(self._read):
             loaded = self._load(kind, new_layout)
         file, tables = self.file, self._tables()
         built = file.bands or file.wires is not None or file.capacities is not None
@@ -150,9 +152,7 @@ class Loader:
 
     def _meaning(self, source: Any, key: str) -> Meaning:
         """A table's source, with its path taken from the scenario's folder."""
-        meaning = meaning_of(source, f"{self.name}: {key}")
-        path = isinstance(meaning.file, str)
-        return meaning.model_copy(update={"file": self.base / meaning.file}) if path else meaning
+        return meaning_of(source, f"{self.name}: {key}").under(self.base)
 
     def _source(self, key: str) -> str:
         table = self._meaning(getattr(self.file, key), key).file
@@ -345,6 +345,16 @@ class Loader:
         place = east, north, entry.z, orientation % 360.0
         kind = entry.site, entry.band, self._has_radio(entry)
         return Node(entry.id, antenna, *place, power, entry.lat, lon, *kind)
+
+
+def _with_rates_read(data: Any, base: Path, name: str) -> Any:
+    """The document with its rate tables read. Whatever is malformed is left for the schema."""
+    if isinstance(data, dict) and "radio" in data:
+        data = data | {"radio": with_rates_read(data["radio"], base, f"{name}: radio")}
+    if isinstance(data, dict) and isinstance(bands := data.get("bands"), dict):
+        read = {b: with_rates_read(keys, base, f"{name}: bands.{b}") for b, keys in bands.items()}
+        data = data | {"bands": read}
+    return data
 
 
 def _spots(nodes: tuple[Node, ...]) -> Spots:

@@ -2,12 +2,16 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Annotated, Any, Literal, NamedTuple, Self, assert_never
 
 from pydantic import BeforeValidator, Field, model_validator
 
 from statelink.errors import InputError
+from statelink.files.rates import read_rate_table
+from statelink.files.tables.meaning import meaning_of
 from statelink.files.tables.memory import in_memory, memory_table
 from statelink.files.validation import StrictModel, as_keyword, as_list, validate
 
@@ -85,6 +89,7 @@ class Radio(StrictModel):
     frequency_mhz: float | None = Field(default=None, gt=0, le=1e7)
     bandwidth_mhz: float | None = Field(default=None, gt=0, le=1e6)
     rate_table: Annotated[tuple[Rate, ...] | None, BeforeValidator(_as_steps)] = None
+    margin_db: float = Field(default=0.0, ge=0, le=100)
     delivery_probability: Probability = 1.0
     shadowing: Shadowing | None = None
     interference: Annotated[Interference, BeforeValidator(as_keyword)] = "protocol"
@@ -98,6 +103,11 @@ class Radio(StrictModel):
     def audible_dbm(self) -> float:
         """A power at or below this makes neither a link nor a conflict between two links."""
         return self.interference_dbm if self.traits.conflicts else self.detection_dbm
+
+    @property
+    def after_margin(self) -> float:
+        """The part of a linear SINR that is left when `margin_db` is taken off."""
+        return 10 ** (-self.margin_db / 10)
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -118,6 +128,15 @@ class Radio(StrictModel):
             if self.bandwidth_mhz is None and any(step.rate_mbps for step in self.rate_table):
                 raise ValueError("rate_table gives rate_mbps, which needs bandwidth_mhz")
         return self
+
+
+def with_rates_read(section: Any, base: Path, place: str) -> Any:
+    """A radio's or a band's keys, with the steps of its `rate_table` in place of a file's name."""
+    source = section.get("rate_table") if isinstance(section, Mapping) else None
+    if not isinstance(source, str | os.PathLike | dict):
+        return section
+    rows = read_rate_table(meaning_of(source, f"{place}.rate_table").under(base))
+    return {**section, "rate_table": [validate(Rate, row.values, row.place) for row in rows]}
 
 
 def in_band(radio: Radio, overrides: Mapping[str, Any], place: str) -> Radio:

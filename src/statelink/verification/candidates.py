@@ -53,6 +53,7 @@ class SinrLinks(NamedTuple):
     steps: Floats  # the rate table's rows of (SINR, rate); none for Shannon's formula
     ceiling: Floats  # by an SINR's leading bits, a rate that it does not exceed
     dropped_bits: int  # the others
+    after_margin: float  # what Shannon's formula sees of an SINR; the rest allow for the margin
 
 
 def priced_state_links(topology: Topology, prices: Mapping[Link, float]) -> Candidates:

@@ -45,7 +45,8 @@ class SinrGroup:
         ends = (np.arange(1, 2047 << 52 - DROPPED_BITS) << DROPPED_BITS).view(np.float64)
         ceiling = np.r_[0.0, spectral_efficiency(radio, 10 * np.log10(ends[1:]) + 1e-9)]
         by_link = sender, receiver, links.weight, price, power[sender, receiver]
-        self.links = SinrLinks(*by_link, tx, rx, power, steps, ceiling, DROPPED_BITS)
+        rates = steps, ceiling, DROPPED_BITS, radio.after_margin
+        self.links = SinrLinks(*by_link, tx, rx, power, *rates)
 
     def decide(self, cutoff: float, slack: float) -> Decision:
         """Bounds on the optimum. Looser cutoffs come first, to show which search suits."""

@@ -49,6 +49,7 @@ class _Band(NamedTuple):
     rate: Floats
     ceiling: Floats
     dropped_bits: int
+    after_margin: float
     plain: float  # a bound on any slot
 
 
@@ -127,7 +128,7 @@ def _band_of(links: SinrLinks) -> _Band:
         (
             *(*places(sender, receiver, tx, rx), links.price[order], links.signal[order]),
             *(links.power, loudest, UP / threshold, np.maximum.accumulate(rate)),
-            *(links.ceiling, links.dropped_bits, float(best.sum())),
+            *(links.ceiling, links.dropped_bits, links.after_margin, float(best.sum())),
         )
     )
 
@@ -162,7 +163,8 @@ def _close_cases(
 @step
 def _weight(band: _Band, link: int, noise: float) -> float:
     if not len(band.rate):
-        return band.price[link] * math.log1p(band.signal[link] / noise) / math.log(2)
+        sinr = band.after_margin * band.signal[link] / noise
+        return band.price[link] * math.log1p(sinr) / math.log(2)
     row = 0
     while row < len(band.rate) and noise < band.signal[link] * band.bears[row]:
         row += 1

@@ -37,6 +37,7 @@ class SinrTable(NamedTuple):
     steps: Floats  # the rate table's rows of (SINR, rate); none for Shannon's formula
     ceiling: Floats  # by an SINR's leading bits, a rate that it does not exceed
     dropped_bits: int
+    after_margin: float
 
 
 class Sending(NamedTuple):
@@ -103,6 +104,7 @@ def by_senders(
         place[links.tx[ranked]], np.searchsorted(sender[rows], np.arange(len(ranked) + 1)),
         links.receiver[rows], place[links.rx[links.receiver[rows]]], links.signal[rows],
         links.price[rows], links.power[ranked], links.steps, links.ceiling, links.dropped_bits,
+        links.after_margin,
     )  # fmt: skip
     before = np.r_[0.0, np.cumsum(alone)]  # what the earlier nodes can add
     most = np.r_[np.full(len(order), np.inf), np.zeros(len(everyone) - len(order) + 1)]
@@ -225,7 +227,7 @@ def _weigh_links(t: SinrTable, sending: Sending, trial: Trial, depth: int) -> No
         for k in range(sending.links[depth, d]):
             link = sending.link[depth, d, k]
             sinr = t.signal[link] / sending.against[depth, d, k]
-            rate = 0.0 if len(t.steps) else math.log1p(sinr) / math.log(2)
+            rate = 0.0 if len(t.steps) else math.log1p(t.after_margin * sinr) / math.log(2)
             for row in range(len(t.steps)):
                 rate = max(rate, t.steps[row, 1] if sinr * UP >= t.steps[row, 0] else 0.0)
             trial.weight[d, k] = t.price[link] * rate

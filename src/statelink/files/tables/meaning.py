@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Mapping
+from pathlib import Path
 from textwrap import shorten
 from typing import Annotated, Any, NamedTuple
 
@@ -52,6 +53,14 @@ class Meaning(StrictModel):
     def headings(self) -> list[str]:
         """The columns that the table must have."""
         return [*self.where, *self.columns.values()]
+
+    def under(self, base: Path) -> Meaning:
+        """The same, with a relative path taken from the folder `base`."""
+        return (
+            self.model_copy(update={"file": base / self.file})
+            if isinstance(self.file, str)
+            else self
+        )
 
     def column(self, table: Table, name: str, part: str) -> int:
         """The column with this heading, or else with one that differs only in case and spacing."""

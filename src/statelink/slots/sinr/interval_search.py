@@ -55,6 +55,7 @@ class _ByReceiver(NamedTuple):
     shift: int
     bearable: Floats  # by step of the rate table, the most noise per unit of signal
     rate: Floats
+    after_margin: float
     bonus: float  # on a chosen receiver's offers, so that the matching takes one of them
 
 
@@ -128,7 +129,7 @@ class IntervalSearch(Search):
             (
                 *(*places(sender, tx[sender], receiver), price, signal, *places(rx)),
                 *(offers.power, offers.power.T.copy(), rates.most, rates.shift),
-                *(1 / rates.threshold, rates.rate, self._plain_bound),
+                *(1 / rates.threshold, rates.rate, rates.after_margin, self._plain_bound),
             )
         )
         self._branches = _root(receiver, len(rx), len(nodes))
@@ -213,7 +214,8 @@ def _advance(
 
 @step
 def _weight(table: _ByReceiver, o: int, noise: float) -> float:
-    rate = 0.0 if len(table.rate) else math.log1p(table.signal[o] / noise) / math.log(2)
+    sinr = table.after_margin * table.signal[o] / noise
+    rate = 0.0 if len(table.rate) else math.log1p(sinr) / math.log(2)
     for k in range(len(table.rate)):
         rate = table.rate[k] if noise <= table.signal[o] * table.bearable[k] else rate
     return table.price[o] * rate

@@ -25,6 +25,7 @@ class Rates(NamedTuple):
     least: Floats  # and the lowest
     threshold: Floats  # of the rate table's steps; empty for Shannon's formula
     rate: Floats
+    after_margin: float  # what Shannon's formula sees of an SINR; the rest allow for the margin
     shift: int = SHIFT
 
 
@@ -55,6 +56,7 @@ def rates_of(radio: Radio) -> Rates:
             np.r_[0.0, most[:-1]],
             10 ** (snr_db / 10) * (1 - LEEWAY),
             np.maximum.accumulate(rate),
+            radio.after_margin,
         )
 
 

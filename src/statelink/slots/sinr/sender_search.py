@@ -38,6 +38,7 @@ class _Senders(NamedTuple):
     rx: Ints
     rate_at_most: Floats  # see `Rates.most`
     shift: int
+    after_margin: float
     suffix_bound: Floats  # by node, on the slots whose senders are all there or later
 
 
@@ -93,7 +94,7 @@ class SenderSearch(Search):
         np.maximum.at(self._node_best, tx[offers.sender], alone)
         self._table = table = _Senders(
             *(offers.start, tx, offers.power, offers.price, offers.signal),
-            *(offers.receiver, rx[offers.receiver], rates.most, rates.shift),
+            *(offers.receiver, rx[offers.receiver], rates.most, rates.shift, rates.after_margin),
             suffix_bound=np.append(np.full(tx[-1] + 1, np.inf), 0.0),
         )
         chosen, further, found = _empty_stack(table, alone, len(first))
@@ -258,7 +259,7 @@ def _weigh_truly(
         found.ahead[c] = 0.0
         for i in range(chosen.first[d, c], chosen.first[d, c + 1]):
             sinr = table.signal[chosen.live[d, i]] / chosen.against[d, i]
-            reached = 0.0 if len(rate) else math.log1p(sinr) / math.log(2)
+            reached = 0.0 if len(rate) else math.log1p(table.after_margin * sinr) / math.log(2)
             for k in range(len(rate)):
                 reached = rate[k] if sinr >= threshold[k] else reached
             chosen.worth[i] = table.price[chosen.live[d, i]] * reached
