@@ -15,7 +15,7 @@ $(error $(VENV) has $(shell $(BIN)/python --version); remove it, or name another
 endif
 endif
 
-.PHONY: all smoke searches test test-slow lint bench reference rulegraph clean
+.PHONY: all smoke searches test test-slow test-ns3 lint bench reference rulegraph clean
 
 all: $(INSTALLED)
 	$(BIN)/snakemake --cores $(CORES) all
@@ -34,7 +34,11 @@ test: searches
 	$(BIN)/pytest -n 2
 
 test-slow: $(INSTALLED)
-	$(BIN)/pytest -m slow
+	$(BIN)/pytest -m "slow and not ns3"
+
+# These need ns-3; docs/ns3.md says how to get it.
+test-ns3: $(INSTALLED)
+	$(BIN)/pytest -n 2 -m ns3
 
 lint: $(INSTALLED)
 	$(BIN)/ruff format --check .
@@ -47,8 +51,9 @@ bench: $(INSTALLED)
 	$(BIN)/python benchmarks/run.py
 
 # Publish this run: its values and verdicts, which later runs must match, and docs/results.md.
+# It needs ns-3.
 reference: $(INSTALLED)
-	$(BIN)/snakemake --cores $(CORES) results/values.csv extensions
+	$(BIN)/snakemake --cores $(CORES) results/values.csv extensions ns3
 	cp results/values.csv resources/reference.csv
 	cp results/claims.csv resources/claims.csv
 	$(BIN)/python -m statelink.paper publish --results results --page docs/results.md \

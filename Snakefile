@@ -9,6 +9,7 @@
 #   solve.smk       CPH, RedOpt and the other algorithms on each batch
 #   verify.smk      an independent check of every result
 #   figures.smk     the tables and figures
+#   ns3.smk         frames and ordinary Wi-Fi in the packet simulator ns-3
 #   report.smk      the verdicts on the paper's claims, and the report
 #   studies.smk     sweeps of your own scenario
 #

@@ -17,6 +17,7 @@ import measure
 import pandas as pd
 import peer
 import present
+import replays
 import schedulers
 import suite
 
@@ -40,6 +41,7 @@ PARTS = (
     "regions",
     "schedulers",
     "peer",
+    "ns3",
     "limits",
     "first",
     "algorithms",
@@ -103,6 +105,8 @@ def run_part(pool: ProcessPoolExecutor, part: str) -> tuple[list[measure.Row], s
         return (rows := list(pool.map(measure.region, suite.REGION_SEEDS))), present.markdown(rows)
     if part == "schedulers":
         return schedulers.run_part(pool)
+    if part == "ns3":
+        return replays.run_part(pool)
     if part == "limits":
         command = statistics.median(measure.whole_command() for _ in range(5))
         line = f"The whole `statelink solve` command on 100 states: {command:.2f} s (target 2 s).\n"

@@ -87,4 +87,26 @@ extensions:
     small_nodes: 50 # networks up to this size vary the most, and are quick to solve exactly
     small_networks: 2000
 
+ns3: # only the target ns3 uses these, and it needs ns-3
+  networks: 10
+  nodes: 20
+  side_m: 150
+  sessions: 4
+  states: 20
+  radio: # 802.11a; the rate table comes from ns-3
+    tx_power_dbm: 16
+    frequency_mhz: 5180
+    bandwidth_mhz: 20
+    path_loss_exponent: 3
+    noise_dbm: -94
+    detection_dbm: -82
+    interference_dbm: -90
+  gap: 0.01
+  steps: 5_000_000_000
+  slots: 100
+  slot_us: 4300
+  carrier_sense_dbm: [-82, -90]
+  wifi_seconds: 1
+  wifi_seeds: 3
+
 studies: {}

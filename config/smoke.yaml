@@ -27,6 +27,16 @@ extensions:
   sinr_gain: {networks: 2, states: 2, steps: 50_000_000}
   schedulers: {slots: 1000, loads: [0.3, 0.9], load_slots: 500}
   scaling: {networks: 2, small_nodes: 10, small_networks: 3}
+ns3:
+  networks: 2
+  nodes: 7
+  side_m: 110
+  sessions: 2
+  states: 4
+  slots: 10
+  carrier_sense_dbm: [-82]
+  wifi_seconds: 0.1
+  wifi_seeds: 1
 studies:
   power:
     scenario:

@@ -30,3 +30,22 @@ def pytest_collection_modifyitems(items):
         if len(runs) >= MANY_SEEDS and "STATELINK_CAMPAIGN" not in os.environ:
             for item in runs[len(runs) // 2 :]:
                 item.add_marker(pytest.mark.slow)
+
+
+@pytest.fixture
+def run(capsys, tmp_path, monkeypatch):
+    """Run a command in an empty folder, and return its standard output and error."""
+    from statelink.cli.main import main
+
+    monkeypatch.chdir(tmp_path)
+
+    def run(*args, code=0):
+        try:
+            found = main([str(arg) for arg in args])
+        except SystemExit as stop:
+            found = stop.code
+        captured = capsys.readouterr()
+        assert found == code, captured.err
+        return captured
+
+    return run

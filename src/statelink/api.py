@@ -31,6 +31,8 @@ if TYPE_CHECKING:
     from statelink.analysis.frame import Frame
     from statelink.analysis.outages import Outages
     from statelink.analysis.region import RateRegion
+    from statelink.ns3.replay import Replay
+    from statelink.ns3.wifi import WifiRun
     from statelink.simulation.network import SimulatedNetwork
     from statelink.simulation.outcome import Simulation
     from statelink.verification import Verification
@@ -173,14 +175,83 @@ def build_frame(
     slots: int = 100,
     slot_us: float = 1000.0,
     switch_us: float = 0.0,
+    true_sinr: bool = False,
     time_limit: float | None = None,
 ) -> Frame:
-    """Turn a result into a TDMA frame, given a slot's length and the antennas' switching delay."""
-    from statelink.analysis import frame
+    """Turn a result into a TDMA frame, given a slot's length and the antennas' switching delay.
 
-    limit = _seconds(time_limit, "frame")
-    with command(limit):
-        return frame.build_frame(*matched(scenario, result), slots, slot_us, switch_us, limit)
+    It warns if a transmission's true SINR does not support its rate. With `true_sinr`, every
+    transmission gets a rate that holds with all the senders of its slot on.
+    """
+    from statelink.analysis import framing
+
+    asked = {"slots": slots, "slot_us": slot_us, "switch_us": switch_us, "true_sinr": true_sinr}
+    settings = validate(framing.FrameSettings, asked, "frame")
+    with command(limit := _seconds(time_limit, "frame")):
+        return framing.build_frame(*matched(scenario, result), settings, Clock.of_command(limit))
+
+
+def ns3_rates(*, slot_us: float = 1000.0, packet_bytes: int = 1500) -> DataFrame:
+    """A rate table for ns-3's 802.11a: each mode's threshold, and its rate in whole packets."""
+    from statelink.ns3 import rates
+
+    asked = {"slot_us": slot_us, "packet_bytes": packet_bytes}
+    return rates.rate_table(validate(rates.Packing, asked, "ns3 rates"))
+
+
+def ns3_replay(
+    scenario: ScenarioLike,
+    result: ResultLike,
+    *,
+    slots: int = 100,
+    slot_us: float = 1000.0,
+    switch_us: float = 0.0,
+    true_sinr: bool = False,
+    packet_bytes: int = 1500,
+    frames: int | None = None,
+    turn_deg: float = 0.0,
+    extra_noise_db: float = 0.0,
+    seed: int = 0,
+    time_limit: float | None = None,
+) -> Replay:
+    """Build a frame as `build_frame` does, play it in ns-3, and count the packets that arrive.
+
+    `frames` is how many to measure. `turn_deg` turns every antenna, and `extra_noise_db` raises the
+    noise, in ns-3 alone, to show what such an error would cost.
+    """
+    from statelink.ns3 import replay
+
+    asked = {"slots": slots, "slot_us": slot_us, "switch_us": switch_us, "true_sinr": true_sinr}
+    asked |= {"turn_deg": turn_deg, "extra_noise_db": extra_noise_db}
+    more = {"packet_bytes": packet_bytes, "frames": frames, "seed": seed}
+    settings = validate(replay.ReplaySettings, asked | more, "ns3 replay")
+    with command(limit := _seconds(time_limit, "ns3 replay")):
+        return replay.replay(*matched(scenario, result), settings, Clock.of_command(limit))
+
+
+def ns3_wifi(
+    scenario: ScenarioLike,
+    result: ResultLike,
+    *,
+    carrier_sense_dbm: float | None = None,
+    packet_bytes: int = 1500,
+    seconds: float = 2.0,
+    seeds: int = 3,
+    time_limit: float | None = None,
+) -> WifiRun:
+    """Run ordinary 802.11 in ns-3 on the same network, and find its `share` of the result.
+
+    Each load that is tried is measured for `seconds` of simulated time with each of the `seeds`.
+    Carrier sense defaults to −82 dBm, or to the scenario's `detection_dbm` if that is lower.
+    """
+    from statelink.ns3 import wifi
+
+    asked = {"packet_bytes": packet_bytes, "seconds": seconds, "seeds": seeds}
+    settings = validate(
+        wifi.WifiSettings, asked | {"carrier_sense_dbm": carrier_sense_dbm}, "ns3 wifi"
+    )
+    with command(limit := _seconds(time_limit, "ns3 wifi")):
+        return wifi.best_load(*matched(scenario, result), settings, Clock.of_command(limit))
 
 
 def simulate(

@@ -31,8 +31,7 @@ class CodeFiles:
         """Code is read from any of these, and is saved in the first that can be written."""
         if chosen := os.getenv("NUMBA_CACHE_DIR"):
             return [Path(chosen, "statelink")]
-        cache = os.getenv("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111
-        return [self.own_folder, Path(cache, "statelink")]
+        return [self.own_folder, user_cache()]
 
     def exist(self) -> bool:
         """Whether this source has been compiled before."""
@@ -42,6 +41,11 @@ class CodeFiles:
         """The files of earlier sources. Another folder may serve other copies of statelink too."""
         files = named(self.own_folder, self.family)
         return [path for path in files if not path.name.startswith(self.prefix)]
+
+
+def user_cache() -> Path:
+    cache = os.getenv("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111
+    return Path(cache, "statelink")
 
 
 def named(folder: Path, start: str) -> list[Path]:

@@ -28,7 +28,7 @@ class InputWarning(UserWarning):
 
 
 class SolverError(RuntimeError):
-    """CBC or HiGHS is missing or failed. The message gives the remedy."""
+    """CBC, HiGHS or ns-3 is missing or failed. The message gives the remedy."""
 
 
 def warn(message: str) -> None:

@@ -135,6 +135,7 @@ def test_csv_and_json_say_the_same(case, tmp_path):
     frame.save(tmp_path / "f.json")
     nodes = json.loads((tmp_path / "f.json").read_text())["nodes"]
     rows = pd.DataFrame([{"node": node, **row} for node in nodes for row in nodes[node]])
+    rows = rows.astype({"rate_step": float})  # Shannon's formula has no steps
     pd.testing.assert_frame_equal(pd.read_csv(tmp_path / "f.csv"), rows)
     with pytest.raises(InputError, match="unknown frame format"):
         frame.save(tmp_path / "f.txt")
@@ -183,7 +184,8 @@ def test_a_short_frame_warns_once_and_its_advice_holds(grid, switch_us, monkeypa
     monkeypatch.setattr("statelink.analysis.rounding_milp.MOST_SETS", 0)  # as in a large network
     with pytest.warns(InputWarning, match="fall short|too short") as caught:
         frame = build_frame(*grid, slots=6, switch_us=switch_us)
-    assert len(caught) == 1 and frame.advice in str(caught[0].message)
+    (short,) = (text for warning in caught if "--true-sinr" not in (text := str(warning.message)))
+    assert frame.advice in short
     fewest, ample = (int(n.replace(",", "")) for n in re.findall(r"([\d,]+) slots", frame.advice))
     assert all(s.rate > 0 for s in build_frame(*grid, slots=fewest, switch_us=switch_us).sessions)
     assert build_frame(*grid, slots=ample, switch_us=switch_us).loss <= 0.1

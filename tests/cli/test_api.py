@@ -12,8 +12,8 @@ import statelink
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 PUBLIC = """InputError InputWarning Result Scenario SolverError audit build_frame builtin_antenna
-check compare export_geojson export_graph limits load_result load_scenario outages plot
-random_scenario rate_region simulate solve verify"""
+check compare export_geojson export_graph limits load_result load_scenario ns3_rates ns3_replay
+ns3_wifi outages plot random_scenario rate_region simulate solve verify"""
 
 
 def test_the_public_names_are_exactly_these():

@@ -18,7 +18,10 @@ ROOT = Path(__file__).parents[2]
 FIGURE = re.compile(r"(\d+\.\d+)")
 
 
-@pytest.mark.parametrize("page", ["tutorial", "cli", "planning", "api", "schedulers"])
+NS3 = pytest.param("ns3", marks=pytest.mark.ns3)
+
+
+@pytest.mark.parametrize("page", ["tutorial", "cli", "planning", "api", "schedulers", NS3])
 def test_page(page, tmp_path, monkeypatch, capsys):
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     monkeypatch.chdir(tmp_path)
@@ -45,5 +48,6 @@ def test_page(page, tmp_path, monkeypatch, capsys):
             assert block.partition("Solved by")[0] in printed
         captured = capsys.readouterr()
         printed += captured.out
-        assert "warning" not in captured.err
+        warnings = re.findall("warning.*", captured.err)  # the pages explain just this one
+        assert [text for text in warnings if "Use --true-sinr" not in text] == []
     assert printed

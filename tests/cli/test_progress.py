@@ -43,7 +43,7 @@ def wait_for_a_line(monkeypatch):
             ["audit", "r.json"],
             "auditing: adding up the interference (0%)",
         ),
-        ("analysis.frame.replan", ["frame", "r.json"], "building the frame"),
+        ("analysis.framing.replan", ["frame", "r.json"], "building the frame"),
     ],
 )
 def test_a_slow_step_is_named(run, monkeypatch, wait_for_a_line, slow, command, shown):

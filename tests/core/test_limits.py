@@ -9,7 +9,7 @@ import pytest
 from networks import CASES, line
 
 from statelink import InputError, audit, build_frame, load_scenario, rate_region, solve, verify
-from statelink.analysis import frame, region
+from statelink.analysis import framing, region
 from statelink.cli.main import main
 from statelink.clock import Clock
 from statelink.graph.build import build_graph
@@ -76,7 +76,7 @@ def test_pruning_stops_at_the_limit(each_takes_a_second, monkeypatch):
 
 def test_a_frame_keeps_the_best_rounding_so_far(each_takes_a_second):
     result = solve(path := FAULTS / "frame-rounding.yaml")
-    calls = each_takes_a_second(frame, "_arrange")
+    calls = each_takes_a_second(framing, "_arrange")
     hasty = build_frame(path, result, slots=10, time_limit=1)
     assert hasty.cut_short and len(calls) == 1
     whole = build_frame(path, result, slots=10, time_limit=100)

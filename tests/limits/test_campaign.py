@@ -108,7 +108,9 @@ def test_the_papers_algorithms(scenario, algorithm):
     timed("solve", scenario, "--objective", "sum", "--algorithm", algorithm)
 
 
-@pytest.mark.parametrize("command", ["limits", "plot", "audit", "frame", "simulate"])
+@pytest.mark.parametrize(
+    "command", ["limits", "plot", "audit", "frame", "frame --true-sinr", "simulate"]
+)
 def test_commands_on_a_result(scenario, result, command):
     if result is None:
         pytest.skip("the solve was refused")
@@ -117,4 +119,5 @@ def test_commands_on_a_result(scenario, result, command):
     elif command == "plot":
         assert run(UNLIMITED, command, scenario, result, "-o", scenario.with_name("map.png"))
     else:
-        timed(command, scenario, result)
+        name, *flags = command.split()
+        timed(name, scenario, result, *flags)

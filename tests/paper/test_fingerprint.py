@@ -33,7 +33,8 @@ def test_random_topologies_do_not_depend_on_the_solver():
 
 def test_no_figure_depends_on_another():
     modules = {
-        f"statelink.paper.figures.{name}" for name in names_of("figure", "evidence", "extension")
+        f"statelink.paper.figures.{name}"
+        for name in names_of("figure", "evidence", "extension", "outside")
     }
     assert all(imported_by(module) & modules == {module} for module in modules)
 

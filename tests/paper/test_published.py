@@ -9,7 +9,7 @@ from PIL import Image
 from statelink.paper.items import ITEMS, names_of
 from statelink.paper.report.publish import page_text, publish
 
-PICTURED = names_of("figure", "evidence", "extension")
+PICTURED = names_of("figure", "evidence", "extension", "outside")
 
 
 @pytest.fixture

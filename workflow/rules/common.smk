@@ -27,7 +27,7 @@ from statelink.errors import InputError, InputWarning
 from statelink.paper.config import load_config
 from statelink.paper.experiments import PATTERNS, SCHEDULERS, SECOND_PATTERNS, Experiments
 from statelink.paper.fingerprint import digest
-from statelink.paper.installed import require_same_library
+from statelink.paper.installed import ns3_digest, require_same_library
 from statelink.paper.items import ITEMS, names_of
 from statelink.paper.report.sources import report_sources
 
@@ -167,6 +167,12 @@ def simulating(wildcards):
     """The settings of one scheduler's runs."""
     settings = SETTINGS.extensions.schedulers.model_dump()
     return {"scheduler": wildcards.scheduler, "seed": SETTINGS.seed, **settings}
+
+
+def ns3_network(wildcards):
+    """The settings of one network's runs in ns-3. More networks leave the first ones as they are."""
+    settings = SETTINGS.ns3.model_dump(mode="json", exclude_unset=True) | {"networks": 1}
+    return {"seed": SETTINGS.seed, "number": int(wildcards.number), "settings": settings}
 
 
 def study_point(wildcards):

@@ -1,6 +1,6 @@
-"""Pushing packets through a frame, to check the rates that it states.
+"""Pushing packets through a frame's queues, to check its routes and airtime.
 
-The simulation is given only what a radio would be: its slots, and how to split each session.
+No radio is simulated: every transmission succeeds. `statelink ns3 replay` tests the radios.
 Times are in frames.
 """
 
@@ -27,22 +27,28 @@ MOST_FRAMES = 100_000
 NONE, DELIVERED = -1, -2
 
 
+class Relaying(NamedTuple):
+    """Flows as a relay sees them. A stop is a session at a site, and a branch leads on from it."""
+
+    first_stop: Ints  # by session
+    stop_start: Ints  # stop s has the branches from stop_start[s] to stop_start[s + 1]
+    session: Ints  # by branch, as are the rest
+    link: Ints
+    next_stop: Ints  # a stop, DELIVERED or NONE
+    rate: Floats
+
+
 class _Script(NamedTuple):
-    """What happens in every frame. A stop is a session at a site, and a branch leads on from it."""
+    """What happens in every frame."""
 
     size: Floats  # by session, of a packet
-    first_stop: Ints  # by session
     birth: Floats  # of each packet of a frame, in order
     born_to: Ints  # its session
     edge: Floats  # slot k lasts from edge[k] to edge[k + 1]
     slot_start: Ints  # and has the turns from slot_start[k] to slot_start[k + 1]
     turn_link: Ints
     turn_budget: Floats
-    stop_start: Ints  # stop s has the branches from stop_start[s] to stop_start[s + 1]
-    branch_link: Ints
-    branch_rate: Floats
-    branch_stop: Ints  # where it leads: a stop, DELIVERED or NONE
-    branch_session: Ints
+    routes: Relaying
 
 
 class _Queues(NamedTuple):
@@ -102,6 +108,33 @@ def simulate(
     )
 
 
+def branches_of(
+    scenario: Scenario, sessions: Sequence[SessionRate], flows: Sequence[Flow]
+) -> tuple[dict[Hop, int], Relaying]:
+    """The number of each hop in use, and the branches."""
+
+    def stop(session: int, name: str) -> tuple[int, str]:
+        """A session's sources are one stop."""
+        site = scenario.nodes[scenario.site_named(name)].site_name
+        sources = sessions[session].sources
+        return session, sources[0] if site in sources else site
+
+    flows = sorted(flows, key=lambda flow: stop(flow.session, flow.tx))
+    stops, links = dict[tuple[int, str], int](), dict[Hop, int]()
+    at = [stops.setdefault(stop(flow.session, flow.tx), len(stops)) for flow in flows]
+    over = [links.setdefault(flow.hop, len(links)) for flow in flows]
+    arrived = {(k, end): DELIVERED for k, s in enumerate(sessions) for end in s.destinations}
+    leads = stops | arrived
+    return links, Relaying(
+        first_stop=_ints([stops.get((k, s.sources[0]), NONE) for k, s in enumerate(sessions)]),
+        stop_start=np.searchsorted(at, np.arange(len(stops) + 1)),
+        session=_ints([flow.session for flow in flows]),
+        link=_ints(over),
+        next_stop=_ints([leads.get(stop(flow.session, flow.rx), NONE) for flow in flows]),
+        rate=np.array([flow.rate for flow in flows], float),
+    )
+
+
 def _script(
     scenario: Scenario,
     slots: Sequence[Slot],
@@ -112,38 +145,20 @@ def _script(
     packets = np.maximum(np.rint(PACKETS * rate / (rate.sum() or 1.0)), LEAST_PACKETS)
     births = sorted((k / n, s) for s, n in enumerate(packets) if rate[s] for k in range(int(n)))
 
-    def stop(session: int, name: str) -> tuple[int, str]:
-        """A session's sources are one stop."""
-        site, sources = (
-            scenario.nodes[scenario.site_named(name)].site_name,
-            sessions[session].sources,
-        )
-        return session, sources[0] if site in sources else site
-
-    flows = sorted(flows, key=lambda flow: stop(flow.session, flow.tx))
-    stops, links = dict[tuple[int, str], int](), dict[Hop, int]()
-    at = [stops.setdefault(stop(flow.session, flow.tx), len(stops)) for flow in flows]
-    over = [links.setdefault(flow.hop, len(links)) for flow in flows]
-    arrived = {(k, end): DELIVERED for k, s in enumerate(sessions) for end in s.destinations}
-    leads = stops | arrived
+    links, routes = branches_of(scenario, sessions, flows)
     wires = [(hop, scenario.wires[hop.wire].rate) for hop in links if hop.wire is not None]
     on = ([*wires, *((Hop(x.tx, x.rx), x.capacity) for x in slot.links)] for slot in slots)
     turns = [[(links[hop], rate) for hop, rate in hops if hop in links] for hops in on]
     budgets = [s.share * rate for s, turn in zip(slots, turns, strict=True) for _, rate in turn]
     return _Script(
         size=rate / packets,
-        first_stop=_ints([stops.get((k, s.sources[0]), NONE) for k, s in enumerate(sessions)]),
         birth=np.array([time for time, _ in births], float),
         born_to=_ints([session for _, session in births]),
         edge=np.cumsum([0.0, *(slot.share for slot in slots)]),
         slot_start=np.cumsum([0, *map(len, turns)]),
         turn_link=_ints([link for turn in turns for link, _ in turn]),
         turn_budget=np.array(budgets, float),
-        stop_start=np.searchsorted(at, np.arange(len(stops) + 1)),
-        branch_link=_ints(over),
-        branch_rate=np.array([flow.rate for flow in flows], float),
-        branch_stop=_ints([leads.get(stop(flow.session, flow.rx), NONE) for flow in flows]),
-        branch_session=_ints([flow.session for flow in flows]),
+        routes=routes,
     )
 
 
@@ -165,7 +180,7 @@ def _with_room(queues: _Queues, more: int) -> _Queues:
 @compiled
 def _run_frame(script: _Script, queues: _Queues, start: float, totals: Floats) -> None:
     head, tail, part_sent, owed, free, behind, branch, birth = queues
-    stop_start, branch_rate, branch_link = script.stop_start, script.branch_rate, script.branch_link
+    first_stop, stop_start, branch_session, branch_link, next_stop, branch_rate = script.routes
 
     def queue(stop: int, born: float) -> None:
         """Choose a branch by weighted round robin, and join its link's queue."""
@@ -189,16 +204,16 @@ def _run_frame(script: _Script, queues: _Queues, start: float, totals: Floats) -
         while made < len(script.birth) and (
             slot == slots or script.birth[made] <= script.edge[slot]
         ):
-            if script.first_stop[script.born_to[made]] != NONE:
-                queue(script.first_stop[script.born_to[made]], start + script.birth[made])
+            if first_stop[script.born_to[made]] != NONE:
+                queue(first_stop[script.born_to[made]], start + script.birth[made])
             made += 1
         for turn in range(script.slot_start[slot], script.slot_start[min(slot + 1, slots)]):
             link = script.turn_link[turn]
             budget = script.turn_budget[turn] + part_sent[link]
             while head[link] != NONE:
                 record = head[link]
-                session, born = script.branch_session[branch[record]], birth[record]
-                stop = script.branch_stop[branch[record]]
+                session, born = branch_session[branch[record]], birth[record]
+                stop = next_stop[branch[record]]
                 if budget < script.size[session] * (1 - 1e-9):
                     break
                 budget -= script.size[session]

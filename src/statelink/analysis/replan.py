@@ -49,12 +49,17 @@ def warn_of_unmet(
 
 
 def fraction_kept(scenario: Scenario, limit: Result, plan: Result) -> float:
-    """The plan's objective as a fraction of the limit's, over the sessions that the limit serves.
+    """The plan's objective as a fraction of the limit's. A session that is cut off counts as 0."""
+    return fraction_at(scenario, limit, [session.rate for session in plan.sessions])
 
-    A session that the plan cuts off counts as 0. A sum of logs is compared by its geometric mean.
+
+def fraction_at(scenario: Scenario, limit: Result, rates: Sequence[float]) -> float:
+    """The objective at these rates as a fraction of the limit's, over the sessions that it serves.
+
+    A sum of logs is compared by its geometric mean.
     """
     counted = [k for k, session in enumerate(limit.sessions) if session.reachable]
-    value = objective_value(scenario, [session.rate for session in plan.sessions], counted)
+    value = objective_value(scenario, rates, counted)
     if not counted:
         return 1.0
     if scenario.objective == "proportional":

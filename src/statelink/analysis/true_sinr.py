@@ -1,4 +1,4 @@
-"""Each scheduled link's SINR, with the rest of its slot on."""
+"""Each scheduled link's SINR with the rest of its slot on, and the rates that hold at it."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ from statelink.budget.capacity import link_factor, rates_by_band
 from statelink.budget.power import pair_powers
 from statelink.clock import Clock
 from statelink.result.model import Slot
-from statelink.result.states import by_medium, placed_links
+from statelink.result.states import at_capacities, by_medium, placed_links
 from statelink.scenario.model import Scenario
 
 
@@ -31,6 +31,25 @@ def at_true_sinr(scenario: Scenario, slots: Sequence[Slot], clock: Clock) -> Flo
     (tx, rx, _, _), sinr_db = heard.placed, snr_db - 10 * np.log10(1 + interference)
     capacity = rates_by_band(list(scenario.radios.values()), scenario.band[tx], sinr_db)
     return np.c_[snr_db, sinr_db, capacity * link_factor(scenario, tx, rx)]
+
+
+def without_drowned_links(scenario: Scenario, slots: Sequence[Slot], clock: Clock) -> list[Slot]:
+    """Slots at rates that hold, in which every link of the given ones has a rate if it can.
+
+    A link is drowned if its SINR earns no rate. The drowned links of a slot move to a new slot, so
+    that no route is lost. If a slot has no other links, it is split in two.
+    """
+    while True:
+        capacities, parts = iter(at_true_sinr(scenario, slots, clock)[:, 2].tolist()), list[Slot]()
+        for slot in slots:
+            links = at_capacities(slot.links, capacities)
+            drowned = tuple(link for link in links if not link.capacity)
+            heard = tuple(link for link in links if link.capacity)
+            halves = (heard, drowned) if heard else (drowned[::2], drowned[1::2])
+            parts += (slot.model_copy(update={"links": half}) for half in halves if half)
+        if len(parts) == len(slots):
+            return parts
+        slots = parts
 
 
 class _Heard:

@@ -60,11 +60,15 @@ class Geometry:
         self._listed = np.array([tx * len(nodes) + rx for (tx, rx), _ in listed], np.int64)
         self._listed_db = np.array([loss for _, loss in listed])
 
-    def isotropic_dbm(self, tx: Indices, rx: Indices) -> NDArray[np.float64]:
-        """Received power between 0 dBi antennas of one band."""
+    def law_dbm(self, tx: Indices, rx: Indices) -> NDArray[np.float64]:
+        """Received power between 0 dBi antennas of one band, by the law of path loss alone."""
         distance = np.linalg.norm(self.position[rx] - self.position[tx], axis=1)
         loss = 10.0 * self.exponent[tx] * np.log10(np.maximum(distance, 1.0))
-        power: NDArray[np.float64] = self.tx_power_dbm[tx] - self.reference_db[tx] - loss
+        return np.asarray(self.tx_power_dbm[tx] - self.reference_db[tx] - loss)
+
+    def isotropic_dbm(self, tx: Indices, rx: Indices) -> NDArray[np.float64]:
+        """The same with shadowing, and with the losses that the scenario lists."""
+        power = self.law_dbm(tx, rx)
         if self.sigma_db.any():
             power += self.sigma_db[tx] * self._normal(tx, rx)
         if len(self._listed):

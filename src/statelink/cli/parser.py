@@ -37,19 +37,7 @@ def build_parser() -> argparse.ArgumentParser:
         allow_abbrev=False,
     )
     parser.add_argument("--version", action=_Version, nargs=0, help="show the version and exit")
-    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
-
-    def command(name: str, module: str, summary: str, *inputs: str) -> argparse.ArgumentParser:
-        sub = commands.add_parser(
-            name,
-            help=summary,
-            description=f"{summary[0].upper()}{summary[1:]}.",
-            allow_abbrev=False,
-        )
-        sub.set_defaults(module=module)
-        for shared in inputs:
-            _SHARED[shared](sub)
-        return sub
+    command = _commands_of(parser)
 
     sub = command("init", "setup", "write a commented scenario that runs")
     sub.add_argument("directory", metavar="DIR")
@@ -95,7 +83,10 @@ def build_parser() -> argparse.ArgumentParser:
     _output(sub, "each link's SINR, as .csv")
 
     about = "turn a result into a TDMA frame"
-    _frame_flags(command("frame", "planning", about, "scenario", "result", "time", "json"))
+    sub = command("frame", "planning", about, "scenario", "result", "frame", "time", "json")
+    _output(sub, "each node's slots, as .csv or .json; may be repeated", action="append")
+
+    _ns3_commands(command("ns3", "ns3", "check a result in the packet simulator ns-3"))
 
     about = "measure a scheduler's share of the limit"
     sub = command("simulate", "simulating", about, "scenario", "objective", "time", "json")
@@ -107,6 +98,46 @@ def build_parser() -> argparse.ArgumentParser:
         "directory", metavar="DIR", nargs="?", default=".", help="where results/ goes (default: .)"
     )
     return parser
+
+
+def _commands_of(parser: argparse.ArgumentParser) -> Callable[..., argparse.ArgumentParser]:
+    """A function that adds a command. `main` runs the function of that name in its module."""
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+
+    def command(name: str, module: str, summary: str, *inputs: str) -> argparse.ArgumentParser:
+        description = f"{summary[0].upper()}{summary[1:]}."
+        sub = commands.add_parser(name, help=summary, description=description, allow_abbrev=False)
+        sub.set_defaults(module=module)
+        for shared in inputs:
+            _SHARED[shared](sub)
+        return sub
+
+    return command
+
+
+def _ns3_commands(parser: argparse.ArgumentParser) -> None:
+    command = _commands_of(parser)
+
+    about = "write a rate table that matches ns-3's 802.11a"
+    _output(command("rates", "ns3", about, "slot", "packet", "json"), "the table, as .csv")
+
+    about = "play a result's frame, and count the packets that arrive"
+    sub = command("replay", "ns3", about, "scenario", "result", "frame", "packet", "time", "json")
+    _output(sub, "each link's packets and losses, as .csv")
+    add = sub.add_argument
+    add("--frames", type=int, metavar="N", help="how many to measure (default: by the traffic)")
+    add("--turn-deg", type=float, metavar="D", help="turn every antenna, in ns-3 alone")
+    add("--extra-noise-db", type=float, metavar="D", help="raise the noise, in ns-3 alone")
+    add("--seed", type=int, metavar="N", help="for ns-3's random choices (default: 0)")
+
+    about = "measure ordinary 802.11's share of a result"
+    sub = command("wifi", "ns3", about, "scenario", "result", "packet", "time", "json")
+    _output(sub, "the share at each load and seed, as .csv")
+    add = sub.add_argument
+    about = "the weakest signal that a radio notices (default: -82, or detection_dbm if lower)"
+    add("--carrier-sense-dbm", type=float, metavar="P", help=about)
+    add("--seconds", type=float, metavar="T", help="simulated time for each run (default: 2)")
+    add("--seeds", type=int, metavar="N", help="runs at each load (default: 3)")
 
 
 def _solve_flags(sub: argparse.ArgumentParser) -> None:
@@ -124,11 +155,11 @@ def _solve_flags(sub: argparse.ArgumentParser) -> None:
 
 
 def _frame_flags(sub: argparse.ArgumentParser) -> None:
-    _output(sub, "each node's slots, as .csv or .json; may be repeated", action="append")
     add = sub.add_argument
     add("--slots", type=int, metavar="N", help="slots in a frame, up to 10000 (default: 100)")
-    add("--slot-us", type=float, metavar="T", help="a slot's length in µs (default: 1000)")
+    _SHARED["slot"](sub)
     add("--switch-us", type=float, metavar="T", help="antenna switching delay in µs (default: 0)")
+    add("--true-sinr", action="store_true", help="use rates that hold with every sender on")
 
 
 def _simulate_flags(sub: argparse.ArgumentParser) -> None:
@@ -167,13 +198,20 @@ def _flag(*names: str, **settings: Any) -> Callable[[argparse.ArgumentParser], o
     return lambda sub: sub.add_argument(*names, **settings)
 
 
-_SHARED = {
+_SHARED: dict[str, Callable[[argparse.ArgumentParser], object]] = {
     "scenario": _flag("scenario", metavar="SCENARIO", help="a YAML or JSON file"),
     "result": _flag("result", metavar="RESULT", help="a file that `solve -o` wrote"),
     "objective": _flag("--objective", choices=OBJECTIVES, help="in place of the scenario's"),
     "time": _flag("--time-limit", type=_number(0, math.inf), metavar="S", help="in CPU seconds"),
     "gap": _flag(
         "--gap", type=_number(0, 1), metavar="G", help="stop once this gap is proved; 0.01 is 1%%"
+    ),
+    "frame": _frame_flags,
+    "slot": _flag(
+        "--slot-us", type=float, metavar="T", help="a slot's length in µs (default: 1000)"
+    ),
+    "packet": _flag(
+        "--packet-bytes", type=int, metavar="N", help="a packet's size (default: 1500)"
     ),
     "json": _flag("--json", action="store_true", help="print JSON only"),
 }

@@ -27,12 +27,14 @@ from statelink.result.wording import amount, counted, rate_text, session_text, u
 
 if TYPE_CHECKING:
     from statelink.analysis.audit import Audit
+    from statelink.analysis.frame import Frame
     from statelink.analysis.region import RateRegion
     from statelink.result.model import Result
     from statelink.scenario.model import Scenario
 
 MOST_LINKS = 5
 CUT_SHORT = "the time limit stopped the search, so more time may find better {}"
+FRAME_FLAGS = ("slots", "slot_us", "switch_us", "true_sinr", "time_limit")
 ANTENNAS = {
     "omni": "omnidirectional, 0 dBi",
     "fixed": "one fixed beam per node",
@@ -149,9 +151,7 @@ def frame(args: argparse.Namespace) -> None:
         check_output(path, (".csv", ".json"))
     clock = Clock(args.time_limit)
     scenario, result = read_scenario(args), api.as_result(args.result)
-    built = api.build_frame(
-        scenario, result, **given(args, "slots", "slot_us", "switch_us", "time_limit")
-    )
+    built = api.build_frame(scenario, result, **given(args, *FRAME_FLAGS))
     if built.cut_short:
         note(CUT_SHORT.format("frames"))
     if args.output or args.json:
@@ -182,16 +182,36 @@ def frame(args: argparse.Namespace) -> None:
         for k, row in ((k, simulated[k]) for k in shown)
     ]
     say(
-        f"Frame: {counted(built.slots, 'slot')} of {built.slot_us:g} µs, "
-        f"with {built.switches:,} antenna switches of {built.switch_us:g} µs",
+        frame_text(built),
         f"Throughput: {rate_text(scenario, built.throughput)}",
         f"Loss in the objective against the {limit}: {built.loss:.1%}",
         *filter(None, [built.advice]),
+        *([_sinr_text(scenario, built)] if scenario.capacities is None else []),
         "",
         *columns(
-            [heading, f"{limit} ({unit(scenario)})", "frame", "packets delivered", "delay (ms)"],
+            [heading, f"{limit} ({unit(scenario)})", "frame", "through queues", "delay (ms)"],
             rows,
             "<>>>>",
         ),
         *other_sessions(scenario, built.sessions, shown),
+        "",
+        "The queues check routes and airtime, and take every transmission to succeed.",
     )
+
+
+def frame_text(built: Frame) -> str:
+    return (
+        f"Frame: {counted(built.slots, 'slot')} of {built.slot_us:g} µs, "
+        f"with {built.switches:,} antenna switches of {built.switch_us:g} µs"
+    )
+
+
+def _sinr_text(scenario: Scenario, built: Frame) -> str:
+    if built.failing is None:
+        return "True SINR: not checked in the time allowed"
+    if not built.failing:
+        return f"True SINR: all {built.transmissions:,} transmissions hold their rates"
+    text = f"True SINR: {built.failing:,} of {built.transmissions:,} transmissions fail"
+    if built.sinr_throughput is None:
+        return text
+    return f"{text}; at rates that hold, {rate_text(scenario, built.sinr_throughput)}"

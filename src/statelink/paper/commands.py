@@ -15,6 +15,7 @@ MAKERS: dict[ItemKind, tuple[str, ...]] = {
     "panel": ("paper.aggregate.paper:{figure}", "paper.figures.{figure}:draw"),
     "evidence": ("paper.aggregate.evidence:{name}", "paper.figures.{name}:draw"),
     "extension": ("paper.aggregate.extensions:{name}", "paper.figures.{name}:draw"),
+    "outside": ("paper.aggregate.results:join_tables", "paper.figures.{name}:draw"),
 }
 
 COMMANDS: dict[str, tuple[str, ...]] = {
@@ -37,6 +38,8 @@ COMMANDS: dict[str, tuple[str, ...]] = {
     "solve-strongest": ("paper.stages.restricted:solve_strongest",),
     "verify": ("paper.stages.verify:verify_batch",),
     "simulate": ("paper.stages.simulate:simulate_batch",),
+    "ns3-rates": ("paper.stages.ns3:write_rates",),
+    "run-ns3": ("paper.stages.ns3:run_network",),
     "solve-study": ("paper.stages.studies:solve_point",),
     "study": ("paper.tables.study:write", "paper.figures.study:draw"),
     "record-config": ("paper.report.settings:record_config",),

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Annotated, Any, Literal, Self, TypeVar
 
 from pydantic import AfterValidator, BeforeValidator, Field, field_validator, model_validator
@@ -10,7 +11,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, field_validator, mo
 from statelink.files.validation import StrictModel, validate
 from statelink.scenario.antennas import AntennaEntry
 from statelink.scenario.limits import MAX_NODES, MAX_SESSIONS, MAX_STATES
-from statelink.scenario.radio import Dbm, Radio
+from statelink.scenario.radio import Dbm, Radio, with_rates_read
 from statelink.solver.options import Formulation, Options, Solver
 
 T = TypeVar("T")
@@ -154,6 +155,20 @@ class Extensions(StrictModel):
     scaling: Scaling
 
 
+class Ns3Experiment(NetworkSettings):
+    networks: Count
+    sessions: Sessions
+    states: States
+    radio: Radio
+    gap: float = Field(ge=0, lt=1)
+    steps: Count
+    slots: int = Field(ge=1, le=10_000)
+    slot_us: Positive
+    carrier_sense_dbm: Sweep[Dbm]
+    wifi_seconds: float = Field(ge=0.01, le=10_000)
+    wifi_seeds: int = Field(ge=1, le=100)
+
+
 class Study(StrictModel):
     """One key of the user's own scenario, swept over some values."""
 
@@ -182,12 +197,18 @@ class Config(StrictModel):
     size_sweep: SizeSweep
     comparison: ComparisonSettings
     extensions: Extensions
+    ns3: Ns3Experiment
     studies: dict[Annotated[str, Field(pattern=r"^[A-Za-z0-9_-]+$")], Study]
 
     @field_validator("antenna", mode="before")
     @classmethod
     def _path_alone(cls, value: object) -> object:
         return {"patterns": value} if isinstance(value, str) else value
+
+    @field_validator("radio", mode="before")
+    @classmethod
+    def _rates_read(cls, value: object) -> object:
+        return with_rates_read(value, Path(), "radio")
 
     @model_validator(mode="after")
     def _possible(self) -> Self:

@@ -24,7 +24,7 @@ from statelink.scenario.load import load_patterns
 STATE_COUNTS = (
     "case_study.states", "case_study.drawn_states", "session_sweep.states", "state_sweep.states",
     "size_sweep.states", "comparison.states", "extensions.states", "extensions.state_gain.patterns",
-    "extensions.sinr_gain.states", "sample.states",
+    "extensions.sinr_gain.states", "sample.states", "ns3.states",
 )  # fmt: skip
 COMPARED = ("redopt-paper", "ocgopt-paper", "fixing-paper")
 PATTERNS, SECOND_PATTERNS = "results/patterns.csv", "results/second-patterns.csv"

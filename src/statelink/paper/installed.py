@@ -1,4 +1,4 @@
-"""What is installed beside the workflow: which CBC, and which statelink."""
+"""What is installed beside the workflow: which CBC, which ns-3, and which statelink."""
 
 from __future__ import annotations
 
@@ -12,6 +12,7 @@ from pathlib import Path
 
 from statelink.errors import InputError, SolverError
 from statelink.lp.cbc import find_cbc
+from statelink.ns3.program import SOURCE, find_ns3
 from statelink.paper.fingerprint import PACKAGE, digest
 from statelink.paper.items import LISTING
 
@@ -26,6 +27,14 @@ def cbc_digest() -> str | None:
     banner = subprocess.run([path, "-quit"], stdin=subprocess.DEVNULL, capture_output=True).stdout
     built = re.findall(rb"(?:Version|Build Date):.*", banner)
     return digest(hashlib.sha256(Path(path).read_bytes()).hexdigest(), built)
+
+
+def ns3_digest() -> str | None:
+    """Of the ns-3 that a job would use, and of the program that drives it."""
+    try:
+        return digest(find_ns3().version, SOURCE.read_bytes())
+    except SolverError:  # the job says what to do about it
+        return None
 
 
 def library_alone(records: Path) -> Path:
@@ -45,7 +54,7 @@ def require_same_library(fetch: Callable[[str], str]) -> None:
 
     `fetch` gives a local copy of a file in the workflow's src/statelink.
     """
-    for path in [*sorted(PACKAGE.rglob("*.py")), LISTING]:
+    for path in [*sorted(PACKAGE.rglob("*.py")), LISTING, SOURCE]:
         name = path.relative_to(PACKAGE).as_posix()
         try:
             # A file that Snakemake reads from git has lost its last newline.

@@ -6,7 +6,7 @@ import tomllib
 from pathlib import Path
 from typing import Literal, NamedTuple
 
-ItemKind = Literal["table", "figure", "panel", "evidence", "extension"]
+ItemKind = Literal["table", "figure", "panel", "evidence", "extension", "outside"]
 LISTING = Path(__file__).with_name("items.toml")
 
 

@@ -21,6 +21,8 @@ MAX_EXPORTED_EDGES = 1_000_000_000  # in a text file of the conflict graph
 MAX_FRAME_ROWS = 5_000_000  # in the export of a frame: nodes × the slots in which each is active
 MAX_SIMULATED_PAIRS = 25_000_000  # nodes × sessions, and nodes × all receivers
 MAX_SIMULATED_PRESSURES = 100_000_000  # links × destinations
+MAX_NS3_RADIOS = 1000  # that take part in a run of ns-3
+MAX_NS3_PACKETS = 20_000_000  # in one run of ns-3, counted once for each hop
 
 
 def check_size(source: str, what: str, count: int, limit: int) -> None:

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from statelink.analysis.audit import audit
-from statelink.analysis.frame import build_frame
+from statelink.analysis.framing import FrameSettings, build_frame
 from statelink.files.export import write_csv
 from statelink.paper.aggregate.results import collect, each_result, with_labels, with_ratio
 from statelink.paper.folders import scenario_beside
@@ -54,7 +54,8 @@ def frame(
     for path, result, row in each_result(runs):
         scenario = load_scenario(scenario_beside(path))
         for slots, delay in product(frame_slots, switch_us):
-            built = build_frame(scenario, result, slots, slot_us, delay)
+            asked = FrameSettings(slots=slots, slot_us=slot_us, switch_us=delay)
+            built = build_frame(scenario, result, asked)
             rows.append((slots, slot_us, delay, row["scenario"], built.throughput, built.loss))
     columns = ["slots", "slot_us", "switch_us", "scenario", "throughput", "loss"]
     write_csv(csv, pd.DataFrame(rows, columns=columns).sort_values(columns[:4]))

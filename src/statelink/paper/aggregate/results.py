@@ -8,6 +8,7 @@ from typing import Any
 
 import pandas as pd
 
+from statelink.files.export import write_csv
 from statelink.paper.folders import members, read_json, scenario_beside
 from statelink.result.load import load_result
 from statelink.result.model import Result
@@ -102,3 +103,7 @@ def histories(runs: list[Path]) -> pd.DataFrame:
             )
         )
     return pd.concat(parts)
+
+
+def join_tables(tables: list[Path], csv: Path) -> None:
+    write_csv(csv, pd.concat(map(pd.read_csv, tables)))

@@ -19,11 +19,11 @@ COLOURS = 256
 
 
 def publish(results: Path, page: Path, pictures: Path) -> None:
-    """Write the page and its pictures from the folder of a run that has every extension."""
+    """Write the page and its pictures from the folder of a run that has built them all."""
     shown = {}
     for name in names_of("table"):
         shown[name] = (results / f"tables/{name}.md").read_text(encoding="utf-8").strip()
-    for name in names_of("figure", "evidence", "extension"):
+    for name in names_of("figure", "evidence", "extension", "outside"):
         _shrink(results / f"figures/{name}.png", picture := pictures / f"{name}.png")
         shown[name] = f"![{ITEMS[name].title}]({os.path.relpath(picture, page.parent)})"
     write_text(page, page_text(pd.read_csv(results / "claims.csv"), shown, describe_machine()))
