@@ -235,13 +235,14 @@ def ns3_wifi(
     *,
     carrier_sense_dbm: float | None = None,
     packet_bytes: int = 1500,
-    seconds: float = 2.0,
+    seconds: float | None = None,
     seeds: int = 3,
     time_limit: float | None = None,
 ) -> WifiRun:
     """Run ordinary 802.11 in ns-3 on the same network, and find its `share` of the result.
 
-    Each load that is tried is measured for `seconds` of simulated time with each of the `seeds`.
+    Each load that is tried is measured with each of the `seeds`, for `seconds` of simulated time
+    or else for long enough to count the slowest session's packets.
     Carrier sense defaults to −82 dBm, or to the scenario's `detection_dbm` if that is lower.
     """
     from statelink.ns3 import wifi

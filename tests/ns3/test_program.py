@@ -1,16 +1,18 @@
 """Finding ns-3, compiling for it, and refusing what it cannot run. Most of this needs no ns-3."""
 
+import contextlib
 import os
 import subprocess
 import sys
 from pathlib import Path
 
 import pandas as pd
+import psutil
 import pytest
 from networks import CASES, WIFI, line
 
 from statelink import InputError, SolverError, ns3_rates, ns3_replay, ns3_wifi, solve
-from statelink.ns3 import program, rates
+from statelink.ns3 import program
 
 ROOT = Path(__file__).parents[2]
 OMNI = {"patterns": "omni"}
@@ -41,7 +43,6 @@ def compilations(tmp_path, monkeypatch):
 
     def ask():
         program._program.cache_clear()
-        rates._modes.cache_clear()
         assert ns3_rates().rate_mbps.tolist() == [48]
         return len((tmp_path / "compiler.calls").read_text())
 
@@ -134,6 +135,24 @@ def test_the_source_builds_without_warnings(tmp_path, monkeypatch):
     command = [*program.find_ns3().command(), "-o", tmp_path / "simulator"]
     built = subprocess.run(command, capture_output=True, text=True)
     assert (built.returncode, built.stderr) == (0, "")
+
+
+@pytest.mark.ns3
+def test_the_simulator_does_not_outlive_a_killed_statelink():
+    data = line(0, 10, radio=WIFI | {"rate_table": ns3_rates().to_dict("records")})
+    code = f"import statelink as s; s.ns3_replay(d := {data}, s.solve(d), frames=20_000)"
+    with subprocess.Popen([sys.executable, "-c", code]) as parent:
+        busy = []
+        while not busy and parent.poll() is None:
+            with contextlib.suppress(psutil.NoSuchProcess):
+                children = psutil.Process(parent.pid).children()
+                busy = [child for child in children if child.cpu_times().user > 0.3]
+        parent.terminate()
+    for child in psutil.wait_procs(busy, timeout=2)[1]:
+        status = child.status()
+        child.kill()
+        assert status == psutil.STATUS_ZOMBIE
+    assert busy
 
 
 @pytest.mark.ns3

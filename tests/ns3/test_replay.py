@@ -171,6 +171,19 @@ def test_the_rates_are_whole_packets_of_802_11a():
         ns3_rates(slot_us=200)
 
 
+@pytest.mark.parametrize("digits", [1, 2])
+def test_a_table_that_a_spreadsheet_has_rounded_keeps_its_modes(radio, digits):
+    rounded = radio | {"rate_table": pd.DataFrame(radio["rate_table"]).round(digits)}
+    with warnings.catch_warnings(action="error"):
+        assert ns3_replay(*solved(line(0, 45, radio=rounded)), **FRAME).share > 0.99
+
+
+def test_a_table_for_a_longer_slot_is_sent_in_modes_that_its_sinrs_support(radio):
+    with pytest.warns(InputWarning, match="the --slot-us .* that the table was made for"):
+        played = ns3_replay(*solved(line(0, 45, radio=radio)), slots=1)
+    assert played.delivered_mbps == pytest.approx(12, rel=0.01) and lost(played) < 0.01
+
+
 def test_a_table_with_nominal_rates_is_played_with_a_warning_and_fills_the_queues():
     table = [{"snr_db": 5, "rate_mbps": 6}, {"snr_db": 21, "rate_mbps": 54}]
     case = solved(line(0, 10, radio=WIFI | {"rate_table": table}))
@@ -184,11 +197,17 @@ def test_a_table_with_nominal_rates_is_played_with_a_warning_and_fills_the_queue
 
 @pytest.mark.parametrize(
     ("table", "reason"),
-    [(None, "Shannon"), ([{"snr_db": 9, "rate_mbps": 65}], "47.4418 Mbit/s at most")],
+    [(None, "Shannon"), ([{"snr_db": 9, "rate_mbps": 65}], "cannot send at 65 Mbit/s")],
 )
 def test_rates_that_802_11a_lacks_are_refused(table, reason):
     with pytest.raises(InputError, match=reason):
         ns3_replay(*solved(line(0, 10, radio=WIFI | {"rate_table": table})), **FRAME)
+
+
+def test_light_traffic_gets_a_longer_run_but_is_not_refused(radio):
+    sessions = [{"source": "a", "destination": "b", "max_rate_mbps": 0.005}]
+    played = ns3_replay(*solved(line(0, 10, radio=radio, sessions=sessions)), **FRAME)
+    assert played.links.sent[0] > 100 and played.share == pytest.approx(1, abs=0.01)
 
 
 def test_a_run_has_a_time_limit_and_a_size_limit(radio):

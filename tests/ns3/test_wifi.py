@@ -1,12 +1,13 @@
 """Ordinary 802.11 in ns-3."""
 
 import json
+import signal
 
 import pytest
 import yaml
 from networks import PATTERNS, WIFI, line
 
-from statelink import InputError, ns3_rates, ns3_wifi, solve
+from statelink import InputError, InputWarning, ns3_rates, ns3_wifi, solve
 from statelink.clock import charge
 from statelink.ns3 import wifi
 
@@ -67,6 +68,29 @@ def test_a_time_limit_keeps_the_loads_so_far_and_says_so(radio, monkeypatch):
     data = line(0, 10, radio=radio)
     ran = ns3_wifi(data, solve(data), time_limit=150, **SHORT)
     assert ran.cut_short and len(ran.runs) == 2 and ran.share == ran.runs.share.max()
+
+
+def test_too_few_packets_get_a_warning(radio):
+    data = line(
+        0, 10, radio=radio, sessions=[{"source": "a", "destination": "b", "max_rate": 0.01}]
+    )
+    with pytest.warns(InputWarning, match="only 7 packets.*--seconds"):
+        ns3_wifi(data, solve(data), **SHORT)
+    assert ns3_wifi(data, solve(data)).spread == pytest.approx((1, 1), abs=0.01)
+
+
+def test_a_limit_with_rates_beyond_802_11a_gets_a_warning(radio):
+    for data, size in ((line(0, 10, radio=WIFI), 1500), (line(0, 10, radio=radio), 500)):
+        with pytest.warns(InputWarning, match="cannot reach"):
+            ns3_wifi(data, solve(data), packet_bytes=size, seconds=0.05, seeds=1)
+
+
+def test_ctrl_c_keeps_the_loads_so_far(radio, monkeypatch, run, tmp_path):
+    (tmp_path / "s.yaml").write_text(yaml.safe_dump(line(0, 10, radio=radio)))
+    run("solve", "s.yaml", "-o", "r.json")
+    calls = iter([wifi.run, lambda *_: signal.raise_signal(signal.SIGINT)])
+    monkeypatch.setattr(wifi, "run", lambda *args: next(calls)(*args))
+    assert "at least 6" in run("ns3", "wifi", "s.yaml", "r.json", "--seconds", 0.2, code=130).out
 
 
 def test_a_choice_of_receive_patterns_is_refused(radio):

@@ -13,7 +13,7 @@ from functools import cache
 from importlib import import_module
 
 from statelink.activity import doing
-from statelink.cli.output import BAD_INPUT, BROKEN_PIPE, INTERRUPTED, check_outputs_differ, note
+from statelink.cli.output import BAD_INPUT, BROKEN_PIPE, INTERRUPTED, check_outputs, note
 from statelink.cli.parser import parse
 from statelink.cli.progress import showing_progress
 from statelink.clock import command
@@ -36,7 +36,7 @@ def main(argv: Sequence[str] | None = None) -> int:
             warnings.showwarning = lambda message, *_: once(f"warning: {message}")
             with doing("starting"):
                 module = import_module(f"statelink.cli.{args.module}")
-            check_outputs_differ(args)
+            check_outputs(args)
             with command(getattr(args, "time_limit", None)):
                 code = getattr(module, args.command)(args) or 0
         sys.stdout.flush()

@@ -7,8 +7,8 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from statelink import api
-from statelink.cli.output import check_output, columns, given, note, records, saving, say, say_json
-from statelink.cli.planning import CUT_SHORT, FRAME_FLAGS, frame_text
+from statelink.cli.output import INTERRUPTED, columns, given, note, records, saving, say, say_json
+from statelink.cli.planning import FRAME_FLAGS, frame_text
 from statelink.cli.solving import read_scenario
 from statelink.cli.summary import FEW_SESSIONS, MOST_ROWS
 from statelink.ns3.replay import LOSSES
@@ -17,11 +17,11 @@ from statelink.result.wording import counted, mbps, session_text
 if TYPE_CHECKING:
     from pandas import DataFrame
 
+    from statelink.ns3.wifi import WifiRun
     from statelink.result.model import Result
 
 
 def rates(args: argparse.Namespace) -> None:
-    check_output(args.output, (".csv",))
     table = api.ns3_rates(**given(args, "slot_us", "packet_bytes"))
     with saving(args, lambda: table):
         if args.json:
@@ -32,7 +32,6 @@ def rates(args: argparse.Namespace) -> None:
 
 
 def replay(args: argparse.Namespace) -> None:
-    check_output(args.output, (".csv",))
     scenario, result = read_scenario(args), api.as_result(args.result)
     flags = given(
         args, *FRAME_FLAGS, "packet_bytes", "frames", "turn_deg", "extra_noise_db", "seed"
@@ -56,35 +55,37 @@ def replay(args: argparse.Namespace) -> None:
         )
 
 
-def wifi(args: argparse.Namespace) -> None:
-    check_output(args.output, (".csv",))
+def wifi(args: argparse.Namespace) -> int:
     scenario, result = read_scenario(args), api.as_result(args.result)
     flags = given(args, "carrier_sense_dbm", "packet_bytes", "seconds", "seeds", "time_limit")
     ran = api.ns3_wifi(scenario, result, **flags)
     if ran.cut_short:
-        note(CUT_SHORT.format("loads"))
+        note("the search was cut short, so another load may be better")
     with saving(args, lambda: ran.runs):
         if args.json:
             say_json(vars(ran) | {"sessions": records(ran.sessions), "runs": records(ran.runs)})
-            return
-        (low, high), limit = ran.spread, "limit" if result.status == "optimal" else "result"
-        may_be_more = ran.cut_short or ran.share > 0.99  # no load above the result's is tried
-        share = f"{'at least ' * may_be_more}{ran.share:.1%}"
-        say(
-            f"Ordinary 802.11a in ns-{ran.ns3_version}, with carrier sense at "
-            f"{ran.carrier_sense_dbm:g} dBm",
-            f"Share of the {result.objective} {limit}: {share} "
-            f"({low:.1%} to {high:.1%} over {counted(ran.runs.seed.nunique(), 'seed')})",
-            f"Best load: sources send {ran.load:.0%} of the {limit}'s rates",
-            "",
-            *_sessions(result, ran.sessions, limit),
-        )
+        else:
+            say(*_wifi_summary(result, ran))
+    return INTERRUPTED if ran.interrupted else 0
+
+
+def _wifi_summary(result: Result, ran: WifiRun) -> Iterator[str]:
+    (low, high), limit = ran.spread, "limit" if result.status == "optimal" else "result"
+    may_be_more = ran.cut_short or ran.share > 0.99  # no load above the result's is tried
+    share, sense = f"{'at least ' * may_be_more}{ran.share:.1%}", ran.carrier_sense_dbm
+    spread = f"{low:.1%} to {high:.1%} over {counted(ran.runs.seed.nunique(), 'seed')}"
+    yield f"Ordinary 802.11a in ns-{ran.ns3_version}, with carrier sense at {sense:g} dBm"
+    yield f"Share of the {result.objective} {limit}: {share} ({spread})"
+    if ran.share:
+        yield f"Best load: sources send {ran.load:.0%} of the {limit}'s rates"
+    else:
+        yield "At every load, some session got nothing. Its links may be below carrier sense."
+    yield from ("", *_sessions(result, ran.sessions, limit))
 
 
 def _sessions(result: Result, table: DataFrame, promise: str) -> Iterator[str]:
     """The sessions that send. Of many, those that get the least of their rates."""
-    sending = table.set_axis(["source", "destination", "asked", "got"], axis=1).query("asked > 0")
-    sending = sending.assign(share=sending.got / sending.asked)
+    sending = table.dropna(subset="share")
     shown = sending if len(sending) <= FEW_SESSIONS else sending.nsmallest(MOST_ROWS, "share")
     rows = (
         [session_text(result.sessions[k]), mbps(asked), mbps(got), f"{share:.1%}"]

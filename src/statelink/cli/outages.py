@@ -7,17 +7,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from statelink import api
-from statelink.cli.output import (
-    INTERRUPTED,
-    check_output,
-    columns,
-    given,
-    note,
-    records,
-    saving,
-    say,
-    say_json,
-)
+from statelink.cli.output import INTERRUPTED, columns, given, note, records, saving, say, say_json
 from statelink.cli.solving import read_scenario
 from statelink.cli.summary import MOST_ROWS, in_brief
 from statelink.result.model import OPTIMAL_GAP
@@ -28,7 +18,6 @@ Row = dict[str, Any]
 
 
 def outages(args: argparse.Namespace) -> int:
-    check_output(args.output, (".csv",))
     scenario = read_scenario(args)
     found = api.outages(scenario, **given(args, "time_limit", "gap"))
     if found.cut_short:

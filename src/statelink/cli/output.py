@@ -19,7 +19,6 @@ from statelink.files.export import csv_text
 from statelink.files.ledger import refuse_overwriting
 
 FAILED, BAD_INPUT, INTERRUPTED, BROKEN_PIPE = 1, 2, 130, 141
-PICTURES = (".png", ".pdf", ".svg")
 
 
 def say(*lines: str) -> None:
@@ -96,29 +95,32 @@ def given(args: argparse.Namespace, *names: str) -> dict[str, Any]:
     return {name: value for name in names if (value := getattr(args, name)) is not None}
 
 
-def outputs_of(args: argparse.Namespace) -> list[str]:
-    given = (getattr(args, flag, None) or [] for flag in ("output", "limits"))
-    return [path for paths in given for path in ([paths] if isinstance(paths, str) else paths)]
+def outputs_of(args: argparse.Namespace) -> Iterator[tuple[str, Sequence[str]]]:
+    """Each path to be written, with the suffixes that its flag allows."""
+    for flag in ("output", "limits"):
+        paths = getattr(args, flag, None)
+        for path in [paths] if isinstance(paths, str) else paths or ():
+            yield path, getattr(args, f"{flag}_suffixes")
 
 
-def check_outputs_differ(args: argparse.Namespace) -> None:
-    """Refuse an output that would replace another, or a file that the command line names."""
-    places = [Path(os.path.realpath(path)) for path in outputs_of(args)]
-    for k, path in enumerate(outputs_of(args)):
+def check_outputs(args: argparse.Namespace) -> None:
+    """Refuse an output that cannot be written, or would replace another or a named input."""
+    paths = [path for path, _ in outputs_of(args) if path]
+    places = [Path(os.path.realpath(path)) for path in paths]
+    for k, path in enumerate(paths):
         if any(places[k].is_relative_to(other) for other in places[:k] + places[k + 1 :]):
             raise InputError(f"{path}: is named for two outputs; give each a file of its own")
     protect(args, [getattr(args, key, None) for key in ("scenario", "result", "patterns")])
+    for path, suffixes in outputs_of(args):
+        _check_writable(path, suffixes)
 
 
 def protect(args: argparse.Namespace, inputs: Collection[object]) -> None:
-    for path in outputs_of(args):
+    for path, _ in outputs_of(args):
         refuse_overwriting(path, inputs)
 
 
-def check_output(path: str | None, suffixes: Sequence[str] = ()) -> None:
-    """Refuse a path that cannot be written, or has the wrong suffix."""
-    if path is None:
-        return
+def _check_writable(path: str, suffixes: Sequence[str]) -> None:
     target = Path(path)
     if suffixes and target.suffix.lower() not in suffixes:
         raise InputError(f"{path}: the name should end in {' or '.join(suffixes)}")

@@ -11,7 +11,7 @@ from statelink.cli.pattern_flags import add_pattern_flags
 
 ALGORITHMS = ("exact", "redopt", "cph", "ocgopt", "epsilon", "fixing", "strongest")
 OBJECTIVES = ("sum", "max-min", "proportional")
-PICTURE = "the picture, as .png, .pdf or .svg"
+PICTURES = (".png", ".pdf", ".svg")
 
 
 def parse(argv: list[str]) -> argparse.Namespace:
@@ -53,38 +53,39 @@ def build_parser() -> argparse.ArgumentParser:
     sub.add_argument("--strict", action="store_true", help="exit with 1 unless all was proved")
 
     about = "name the radio or wire that limits each group of a result's sessions"
-    _output(command("limits", "solving", about, "scenario", "result", "json"), "them all, as .csv")
+    _output(command("limits", "solving", about, "scenario", "result", "json"), "them all")
 
     sub = command("plot", "viewing", "draw the network, its routes, beams and schedule", "scenario")
     sub.add_argument("result", metavar="RESULT", nargs="?", help="without it, the network alone")
-    _output(sub, f"{PICTURE}, or a map layer, as .geojson", required=True)
+    _output(sub, "the picture or a map layer", (*PICTURES, ".geojson"), required=True)
 
     sub = command("patterns", "viewing", "summarise and plot an antenna", "json")
-    _output(sub, PICTURE)
+    _output(sub, "the picture", PICTURES)
     add_pattern_flags(sub)
 
     about = "count or export the weighted conflict graph"
     sub = command("graph", "viewing", about, "scenario", "json")
-    _output(sub, "the graph, as .dimacs, .metis, .graphml or .npz")
+    _output(sub, "the graph, as .dimacs, .metis, .graphml or .npz", ())
 
     about = "set the antenna against omni, fixed beams and strongest states"
     sub = command("compare", "planning", about, "scenario", "objective", "time", "gap", "json")
-    _output(sub, "the table, as .csv")
+    _output(sub, "the table")
 
     about = "rank the sites, links and wires by what their loss would cost"
     sub = command("outages", "outages", about, "scenario", "objective", "time", "gap", "json")
-    _output(sub, "the whole ranking, as .csv")
+    _output(sub, "the whole ranking")
 
     about = "find every pair of rates that two sessions can have"
-    _output(command("region", "planning", about, "scenario", "time", "json"), PICTURE)
+    sub = command("region", "planning", about, "scenario", "time", "json")
+    _output(sub, "the picture", PICTURES)
 
     about = "rate a result's links by their true SINR"
     sub = command("audit", "planning", about, "scenario", "result", "time", "json")
-    _output(sub, "each link's SINR, as .csv")
+    _output(sub, "each link's SINR")
 
     about = "turn a result into a TDMA frame"
     sub = command("frame", "planning", about, "scenario", "result", "frame", "time", "json")
-    _output(sub, "each node's slots, as .csv or .json; may be repeated", action="append")
+    _output(sub, "each node's slots (may be repeated)", (".csv", ".json"), action="append")
 
     _ns3_commands(command("ns3", "ns3", "check a result in the packet simulator ns-3"))
 
@@ -119,11 +120,11 @@ def _ns3_commands(parser: argparse.ArgumentParser) -> None:
     command = _commands_of(parser)
 
     about = "write a rate table that matches ns-3's 802.11a"
-    _output(command("rates", "ns3", about, "slot", "packet", "json"), "the table, as .csv")
+    _output(command("rates", "ns3", about, "slot", "packet", "json"), "the table")
 
     about = "play a result's frame, and count the packets that arrive"
     sub = command("replay", "ns3", about, "scenario", "result", "frame", "packet", "time", "json")
-    _output(sub, "each link's packets and losses, as .csv")
+    _output(sub, "each link's packets and losses")
     add = sub.add_argument
     add("--frames", type=int, metavar="N", help="how many to measure (default: by the traffic)")
     add("--turn-deg", type=float, metavar="D", help="turn every antenna, in ns-3 alone")
@@ -132,18 +133,19 @@ def _ns3_commands(parser: argparse.ArgumentParser) -> None:
 
     about = "measure ordinary 802.11's share of a result"
     sub = command("wifi", "ns3", about, "scenario", "result", "packet", "time", "json")
-    _output(sub, "the share at each load and seed, as .csv")
+    _output(sub, "the share at each load and seed")
     add = sub.add_argument
     about = "the weakest signal that a radio notices (default: -82, or detection_dbm if lower)"
     add("--carrier-sense-dbm", type=float, metavar="P", help=about)
-    add("--seconds", type=float, metavar="T", help="simulated time for each run (default: 2)")
+    add("--seconds", type=float, metavar="T", help="simulated time a run (default: by traffic)")
     add("--seeds", type=int, metavar="N", help="runs at each load (default: 3)")
 
 
 def _solve_flags(sub: argparse.ArgumentParser) -> None:
-    _output(sub, "the result, as JSON")
+    _output(sub, "the result, as JSON", ())
     about = "write the radio or wire that limits each group of sessions, as .csv"
     sub.add_argument("--limits", metavar="FILE", help=about)
+    sub.set_defaults(limits_suffixes=(".csv",))
     sub.add_argument("--algorithm", choices=ALGORITHMS, default="exact", help="default: exact")
     paper = sub.add_argument_group("the paper's algorithms only")
     paper.add_argument("--solver", choices=("cbc", "highs"), help="default: cbc")
@@ -165,7 +167,7 @@ def _frame_flags(sub: argparse.ArgumentParser) -> None:
 def _simulate_flags(sub: argparse.ArgumentParser) -> None:
     add = sub.add_argument
     add("result", metavar="RESULT", nargs="?", help="its limit; without it, the scenario is solved")
-    _output(sub, "each session's rate and delay, as .csv")
+    _output(sub, "each session's rate and delay")
     names = "reaim (the default), max-weight, greedy, local, csma, or your own FILE.py:FUNCTION"
     add("--scheduler", metavar="NAME", help=names)
     add(
@@ -178,8 +180,13 @@ def _simulate_flags(sub: argparse.ArgumentParser) -> None:
     add("--seed", type=int, metavar="N", help="for arrivals and random choices (default: 0)")
 
 
-def _output(sub: argparse.ArgumentParser, what: str, **settings: Any) -> None:
-    sub.add_argument("-o", "--output", metavar="FILE", help=f"write {what}", **settings)
+def _output(
+    sub: argparse.ArgumentParser, what: str, suffixes: tuple[str, ...] = (".csv",), **settings: Any
+) -> None:
+    """The flag -o. `main` checks its path before the command starts; no suffixes allow any."""
+    about = f"write {what}, as {' or '.join(suffixes)}" if suffixes else f"write {what}"
+    sub.add_argument("-o", "--output", metavar="FILE", help=about, **settings)
+    sub.set_defaults(output_suffixes=suffixes)
 
 
 def _number(least: float, below: float) -> Callable[[str], float]:

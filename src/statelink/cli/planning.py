@@ -8,17 +8,7 @@ from dataclasses import asdict
 from typing import TYPE_CHECKING, Any
 
 from statelink import api
-from statelink.cli.output import (
-    PICTURES,
-    check_output,
-    columns,
-    given,
-    note,
-    records,
-    saving,
-    say,
-    say_json,
-)
+from statelink.cli.output import columns, given, note, records, saving, say, say_json
 from statelink.cli.solving import read_scenario
 from statelink.cli.summary import gap_text, other_sessions, session_table, shown_sessions
 from statelink.clock import GRACE_SECONDS, Clock
@@ -44,7 +34,6 @@ ANTENNAS = {
 
 
 def compare(args: argparse.Namespace) -> None:
-    check_output(args.output, (".csv",))
     scenario = read_scenario(args)
     table = api.compare(scenario, **given(args, "time_limit", "gap")).table
     with saving(args, lambda: table):
@@ -72,7 +61,6 @@ def _say_comparison(scenario: Scenario, antennas: list[dict[str, Any]]) -> None:
 
 
 def region(args: argparse.Namespace) -> None:
-    check_output(args.output, PICTURES)
     scenario = read_scenario(args)
     found = api.rate_region(scenario, time_limit=args.time_limit)
     try:
@@ -96,7 +84,6 @@ def _say_region(args: argparse.Namespace, scenario: Scenario, found: RateRegion)
 
 
 def audit(args: argparse.Namespace) -> None:
-    check_output(args.output, (".csv",))
     scenario, result = read_scenario(args), api.as_result(args.result)
     found = api.audit(scenario, result, time_limit=args.time_limit)
     if found.cut_short:
@@ -147,8 +134,6 @@ def _say_audit(args: argparse.Namespace, scenario: Scenario, result: Result, fou
 
 
 def frame(args: argparse.Namespace) -> None:
-    for path in args.output or ():
-        check_output(path, (".csv", ".json"))
     clock = Clock(args.time_limit)
     scenario, result = read_scenario(args), api.as_result(args.result)
     built = api.build_frame(scenario, result, **given(args, *FRAME_FLAGS))

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from contextlib import redirect_stdout
 
 from statelink import api
-from statelink.cli.output import check_output, columns, given, saving, say, say_json
+from statelink.cli.output import columns, given, saving, say, say_json
 from statelink.cli.solving import read_scenario
 from statelink.cli.summary import FEW_SESSIONS, MOST_ROWS, gap_text
 from statelink.result.model import OPTIMAL_GAP
@@ -20,7 +20,6 @@ from statelink.simulation.traffic import RunSettings
 
 
 def simulate(args: argparse.Namespace) -> None:
-    check_output(args.output, (".csv",))
     scenario = read_scenario(args)
     flags = given(args, "scheduler", "load", "slots", "seed", "objective", "result", "time_limit")
     with redirect_stdout(sys.stderr if args.json else sys.stdout):  # a scheduler's own prints

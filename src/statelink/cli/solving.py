@@ -13,7 +13,6 @@ from statelink.activity import doing
 from statelink.cli.output import (
     FAILED,
     INTERRUPTED,
-    check_output,
     given,
     note,
     protect,
@@ -55,8 +54,6 @@ def solve(args: argparse.Namespace) -> int:
     options = validate(Options, flags, "solve")
     for name in sorted(flags.keys() - options.in_effect().keys() - {"algorithm"}):
         warn(f"--{name} has no effect on the algorithm {options.algorithm}")
-    check_output(args.output)
-    check_output(args.limits, (".csv",))
     scenario = read_scenario(args)
     with ExitStack() as steps:
         result = api.solve(scenario, **flags, progress=_Progress(scenario, steps))
@@ -80,7 +77,6 @@ def solve(args: argparse.Namespace) -> int:
 
 
 def limits(args: argparse.Namespace) -> None:
-    check_output(args.output, (".csv",))
     scenario, result = api.matched(read_scenario(args), args.result)
     with saving(args, lambda: limits_table(scenario, result)):
         if args.json:

@@ -9,7 +9,7 @@ import numpy as np
 
 from statelink import api
 from statelink.activity import doing
-from statelink.cli.output import PICTURES, check_output, columns, given, protect, say, say_json
+from statelink.cli.output import columns, given, protect, say, say_json
 from statelink.cli.solving import read_scenario
 from statelink.files.ledger import ledger
 from statelink.files.patterns.options import PatternOptions
@@ -24,7 +24,6 @@ STEP_DEG = 0.5
 
 
 def plot(args: argparse.Namespace) -> None:
-    check_output(args.output, (*PICTURES, ".geojson"))
     scenario = read_scenario(args)
     if args.output.lower().endswith(".geojson"):
         api.export_geojson(scenario, args.result, path=args.output)
@@ -44,7 +43,6 @@ def _antenna(args: argparse.Namespace) -> Patterns:
 
 
 def patterns(args: argparse.Namespace) -> None:
-    check_output(args.output, PICTURES)
     antenna = _antenna(args)
     states = _describe(antenna)
     if args.output:
@@ -70,7 +68,6 @@ def patterns(args: argparse.Namespace) -> None:
 
 
 def graph(args: argparse.Namespace) -> None:
-    check_output(args.output)
     scenario = read_scenario(args)
     if args.output:
         check_graph_path(args.output, scenario)

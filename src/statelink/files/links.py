@@ -32,8 +32,7 @@ TX_SITE, RX_SITE = (  # such as from_site and rx_site_name
 TX, RX = Field(f"{_TX} {TX_SITE}", required=True), Field(f"{_RX} {RX_SITE}", required=True)
 
 DELIVERY = Field(
-    "deliveryprobability deliveryratio delivery probability prob pdr prr p",
-    {"%": 0.01},
+    "deliveryprobability deliveryratio delivery probability prob pdr prr p", {"%": 0.01}
 )
 LOSS = Field("pathloss pathlossdb lossdb", {"db": 1.0}, vague=("loss", "attenuation"))
 LINKS = Kind(

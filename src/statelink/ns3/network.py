@@ -10,6 +10,7 @@ from itertools import chain, pairwise
 
 import networkx as nx
 import numpy as np
+import pandas as pd
 
 from statelink.analysis.queues import branches_of
 from statelink.arrays import Floats
@@ -20,6 +21,9 @@ from statelink.ns3.rates import WIDTH_MHZ
 from statelink.result.model import Flow, SessionRate
 from statelink.scenario.limits import MAX_NS3_PACKETS, MAX_NS3_RADIOS, check_size
 from statelink.scenario.model import Scenario
+
+SESSION_PACKETS = 200  # that the slowest session should send in a run; one is then 0.5% of its rate
+HOP_PACKETS = 5000, 20_000  # the fewest and the most in such a run, counted once for each hop
 
 
 def require_representable(scenario: Scenario) -> None:
@@ -71,12 +75,12 @@ class SimulatorInput:
         self.unit_mhz = scenario.radio.bandwidth_mhz or WIDTH_MHZ
         self.session_mbps = self.unit_mhz * np.array([session.rate for session in sessions])
         self.links, self.branches = branches_of(scenario, sessions, flows)
+        self.hop_mbps = self.unit_mhz * self.branches.rate.sum()  # counted once for each hop
+        self._ends = [(session.source, session.destination) for session in sessions]
         ends = (scenario.index[end] for hop in self.links if hop.wire is None for end in hop[:2])
         self.radios = {node: k for k, node in enumerate(dict.fromkeys(ends))}
         if not self.radios:
-            raise InputError(
-                f"{scenario.name}: nothing is sent by radio, so ns-3 has nothing to do"
-            )
+            raise InputError(f"{scenario.name}: ns-3 has nothing to run, as no radio sends")
         self._patterns: dict[tuple[Patterns, int], int] = {}
 
     def pattern(self, patterns: Patterns, place: int) -> int:
@@ -90,11 +94,17 @@ class SimulatorInput:
         routes = nx.DiGraph(zip(stops.tolist(), self.branches.next_stop.tolist(), strict=True))
         return int(nx.dag_longest_path_length(nx.condensation(routes)))
 
-    def check_packets(self, us: float, load: float = 1.0, more: float = 0) -> None:
-        """Refuse a run that would take ns-3 hours."""
-        packets = load * self.unit_mhz * self.branches.rate.sum() * us / (8 * self.packet_bytes)
+    def enough_us(self, load: float = 1.0) -> float:
+        """How long to measure, when the sources send `load` times their rates."""
+        slowest, (fewest, most) = self.session_mbps[self.session_mbps > 0].min(), HOP_PACKETS
+        wanted = np.clip(SESSION_PACKETS / slowest, fewest / self.hop_mbps, most / self.hop_mbps)
+        return min(float(wanted * 8 * self.packet_bytes / load), 1e10)  # under three hours
+
+    def check_packets(self, us: float, room: float = 0) -> None:
+        """Refuse a run that would take hours. Empty `room` for packets in slots costs time too."""
+        packets = self.hop_mbps * us / (8 * self.packet_bytes)
         what = "packets for ns-3 to send (try a shorter run)"
-        check_size(self.scenario.name, what, int(max(packets, more)), MAX_NS3_PACKETS)
+        check_size(self.scenario.name, what, int(max(packets, room)), MAX_NS3_PACKETS)
 
     def numbers(
         self, seed: int, warm_up_us: float, measured_us: float, *, load: float = 1.0,
@@ -119,9 +129,7 @@ class SimulatorInput:
             else (self.radios[scenario.index[hop.tx]], self.radios[scenario.index[hop.rx]], 0)
             for hop in self.links
         )
-        routes = zip(
-            branches.session, branches.link, branches.next_stop, branches.rate, strict=True
-        )
+        routes = zip(*branches[2:], strict=True)  # the fields that are by branch
         sessions = zip(branches.first_stop, load * self.session_mbps, strict=True)
         lists = bands, radios, self._extra_losses(), links, routes, pairwise(branches.stop_start)
         return [
@@ -132,6 +140,11 @@ class SimulatorInput:
 
     def delivered_mbps(self, output: dict[str, list[list[float]]], measured_us: float) -> Floats:
         return np.ravel(output["session"]) * 8 * self.packet_bytes / measured_us
+
+    def sessions_table(self, heading: str, delivered_mbps: Floats) -> pd.DataFrame:
+        table = pd.DataFrame(self._ends, columns=["source", "destination"])
+        table = table.assign(**{heading: self.session_mbps}, delivered_mbps=delivered_mbps)
+        return table.assign(share=table.delivered_mbps / table[heading])
 
     def _extra_losses(self) -> Iterable[tuple[int, int, float]]:
         """What shadowing and listed losses add to the law of path loss, between pairs of radios."""

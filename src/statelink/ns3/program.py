@@ -11,7 +11,7 @@ import subprocess
 import sys
 import tempfile
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from functools import cache
 from importlib import metadata
 from pathlib import Path
@@ -29,7 +29,7 @@ OUT_OF_TIME = 3  # the program's exit code
 REMEDY = (
     "Install ns-3 and a C++ compiler: `apt install libns3-dev g++` on Debian, or "
     "`pip install --no-deps ns3==3.44.post0` beside statelink. For a build of your own, set "
-    "STATELINK_NS3 to the folder that holds its include/ and lib/."
+    "STATELINK_NS3 to the folder that holds its include/ and lib/. CXX names another compiler."
 )
 
 
@@ -57,24 +57,17 @@ class Ns3(NamedTuple):
 
 def find_ns3() -> Ns3:
     """The one that STATELINK_NS3 names, or else the first in Python's folders or the system's."""
-    for prefix in _prefixes():
+    wheels = (str(wheel.locate_file("ns3")) for wheel in metadata.distributions(name="ns3"))
+    chosen = os.getenv("STATELINK_NS3")
+    for folder in [chosen] if chosen else [*wheels, sys.prefix, "/usr/local", "/usr"]:
+        prefix = Path(folder).absolute()
         patterns = ("lib*/libns3*-wifi*.so", "lib/*/libns3*-wifi*.so", "lib/libns3*-wifi*.dylib")
         libraries = sorted(path for pattern in patterns for path in prefix.glob(pattern))
         if libraries and (prefix / "include/ns3/core-module.h").is_file():
             version = re.search(r"(?:ns3\.|\.so\.)(\d+)", libraries[-1].resolve().name)
             return Ns3(f"3.{version[1]}" if version else "3-dev", prefix / "include", libraries[-1])
-    place = (
-        f" in {chosen}, which STATELINK_NS3 names" if (chosen := os.getenv("STATELINK_NS3")) else ""
-    )
+    place = f" in {chosen}, which STATELINK_NS3 names" if chosen else ""
     raise SolverError(f"ns-3 was not found{place}. {REMEDY}")
-
-
-def _prefixes() -> Iterator[Path]:
-    if chosen := os.getenv("STATELINK_NS3"):
-        yield Path(chosen).absolute()
-        return
-    yield from (Path(str(wheel.locate_file("ns3"))) for wheel in metadata.distributions(name="ns3"))
-    yield from map(Path, (sys.prefix, "/usr/local", "/usr"))
 
 
 def run(

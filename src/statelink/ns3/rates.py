@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from functools import cache
 from typing import NamedTuple
 
 import pandas as pd
@@ -11,12 +10,13 @@ from pydantic import Field
 
 from statelink.budget.capacity import step_rates
 from statelink.clock import Clock
-from statelink.errors import InputError, warn
+from statelink.errors import InputError, more, warn
 from statelink.files.validation import StrictModel
-from statelink.ns3.program import Ns3, find_ns3, run
+from statelink.ns3.program import run
 from statelink.scenario.radio import Radio
 
 WIDTH_MHZ = 20
+ROUNDING = 0.01  # a rate this close to a mode's is taken for that mode's, written with few digits
 
 
 class PacketSize(StrictModel):
@@ -39,67 +39,64 @@ class Mode(NamedTuple):
         return packing.slot_us // self.airtime_us * 8 * packing.packet_bytes / packing.slot_us
 
 
-@cache
-def _modes(_: Ns3, packet_bytes: int) -> list[Mode]:
+def modes(packet_bytes: int) -> list[Mode]:
+    """The slowest is first."""
     rows = run("rates", [packet_bytes], "ns3 rates", Clock())["mode"]
     return [Mode(int(mbps), airtime_us, snr_db) for mbps, airtime_us, snr_db in rows]
 
 
-def modes(packet_bytes: int) -> list[Mode]:
-    """The slowest is first."""
-    return _modes(find_ns3(), packet_bytes)
+def _fitting(packing: Packing, source: str) -> dict[Mode, float]:
+    """The modes of which a packet fits in a slot, and the Mbit/s that each carries."""
+    known = modes(packing.packet_bytes)
+    if known[-1].airtime_us > packing.slot_us:
+        raise InputError(
+            f"{source}: slot_us: no packet of {packing.packet_bytes} bytes fits in "
+            f"{packing.slot_us:g} µs; the quickest takes {known[-1].airtime_us:g} µs"
+        )
+    return {mode: mbps for mode in known if (mbps := mode.net_mbps(packing))}
 
 
 def rate_table(packing: Packing) -> pd.DataFrame:
     """A row for each mode that fits more packets in a slot than the slower ones do."""
-    lowest_snr: dict[float, float] = {}
-    for mode in modes(packing.packet_bytes):
-        lowest_snr.setdefault(math.floor(1e4 * mode.net_mbps(packing)) / 1e4, mode.snr_db)
-    rows = [(snr_db, mbps) for mbps, snr_db in lowest_snr.items() if mbps]
-    if not rows:
-        raise InputError(
-            f"ns3 rates: slot_us: no packet of {packing.packet_bytes} bytes fits in "
-            f"{packing.slot_us:g} µs; the quickest takes {mode.airtime_us:g} µs"
-        )
-    return pd.DataFrame(rows, columns=["snr_db", "rate_mbps"])
+    fitting = _fitting(packing, "ns3 rates").items()
+    rows = [(mode.snr_db, math.floor(1e4 * mbps) / 1e4) for mode, mbps in fitting]
+    table = pd.DataFrame(rows, columns=["snr_db", "rate_mbps"])
+    return table.drop_duplicates("rate_mbps", ignore_index=True)
 
 
 def modes_of_steps(radio: Radio, packing: Packing, source: str) -> list[Mode]:
-    """For each step of the radio's rate table, the slowest mode that carries it in a slot.
+    """The mode that sends each step of the radio's rate table.
 
-    If the table has 802.11a's nominal rates, such as 54 Mbit/s, those modes are used.
+    That is the mode with the step's rate, nominal or in whole packets. Failing that, it is the
+    slowest mode that carries the rate, or a slower one if the step's SINR is too low for it.
     """
+    net, wanted = _fitting(packing, source), [WIDTH_MHZ * rate for rate in step_rates(radio)]
     remedy = (
-        f"`statelink ns3 rates --slot-us {packing.slot_us:g} --packet-bytes {packing.packet_bytes} "
-        "-o FILE.csv` writes a table that matches this slot and packet"
+        "give the --slot-us and --packet-bytes that the table was made for, or make one with "
+        f"`statelink ns3 rates --slot-us {packing.slot_us:g} --packet-bytes {packing.packet_bytes}`"
     )
-    if radio.rate_table is None:
+    if radio.rate_table is None or max(wanted) > (1 + ROUNDING) * max(net).nominal_mbps:
+        rate = f"{max(wanted):g} Mbit/s" if wanted else "Shannon's rate"
         raise InputError(
-            f"{source}: radio.rate_table: is needed, as no radio sends at Shannon's rate; {remedy}"
+            f"{source}: radio.rate_table: 802.11a cannot send at {rate}; "
+            "give the file that `statelink ns3 rates -o FILE.csv` writes"
         )
-    known, wanted = modes(packing.packet_bytes), [WIDTH_MHZ * rate for rate in step_rates(radio)]
-
-    def closest(mbps: float) -> Mode | None:
-        return next((mode for mode in known if mode.net_mbps(packing) > mbps * (1 - 1e-9)), None)
-
-    nominal = {mode.nominal_mbps: mode for mode in known}
-    net = rate_table(packing).rate_mbps.tolist()
-    rounded = {round(mbps, 6) for mbps in wanted}
-    is_nominal = rounded <= nominal.keys() and not rounded <= set(net)
-    chosen = []
+    nominal = {mode.nominal_mbps: mode for mode in net}
+    rounded, chosen, doubts = {round(mbps, 6) for mbps in wanted}, [], []
+    is_nominal = rounded <= nominal.keys() and not rounded <= set(net.values())
     for step, mbps in zip(radio.rate_table, wanted, strict=True):
-        if (mode := nominal[round(mbps)] if is_nominal else closest(mbps)) is None:
-            raise InputError(
-                f"{source}: radio.rate_table: 802.11a carries {net[-1]:g} Mbit/s at most, "
-                f"and the step at {step.snr_db:g} dB has {mbps:g}; {remedy}"
-            )
+        sinr_db = step.snr_db + radio.margin_db
+        mode = min((m for m in net if net[m] > (1 - ROUNDING) * mbps), default=max(net))
+        if is_nominal:
+            mode = nominal[round(mbps)]
+        elif net[mode] > (1 + ROUNDING) * mbps and mode.snr_db > sinr_db:
+            mode = max((m for m in net if m.snr_db <= sinr_db), default=min(net))
         chosen.append(mode)
-    for step, mbps, mode in zip(radio.rate_table, wanted, chosen, strict=True):
-        if mbps > mode.net_mbps(packing) * 1.000001 or step.snr_db + radio.margin_db < mode.snr_db:
-            warn(
-                f"{source}: radio.rate_table: promises {mbps:g} Mbit/s at {step.snr_db:g} dB, but "
-                f"ns-3's {mode.nominal_mbps} Mbit/s mode carries {mode.net_mbps(packing):.4g} and "
-                f"needs {mode.snr_db:g} dB, so expect losses; {remedy}"
+        if mbps > (1 + ROUNDING) * net[mode] or sinr_db < mode.snr_db:
+            doubts.append(
+                f"promises {mbps:g} Mbit/s at {step.snr_db:g} dB, but ns-3's nearest mode carries "
+                f"{net[mode]:.4g} Mbit/s in this slot and needs {mode.snr_db:g} dB"
             )
-            break
+    if doubts:
+        warn(f"{source}: radio.rate_table: {doubts[0]}{more(doubts)}, so less may arrive; {remedy}")
     return chosen

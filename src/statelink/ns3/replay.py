@@ -20,9 +20,7 @@ from statelink.result.states import locate, states_per_pattern
 from statelink.scenario.model import Scenario
 
 LOSSES = ("too_weak", "not_detected", "receiver_busy", "bit_errors")  # as in `Fate`
-ENOUGH_PACKETS = 200  # of the slowest session, so that one packet is half a percent of its rate
-AFFORDABLE_PACKETS = 20_000  # over all hops; a run is made no longer than this for a slow session
-FEWEST_FRAMES = 2
+MOST_ROOM = 2e6  # packets that the measured slots could hold; light traffic leaves most unused
 
 
 class ReplaySettings(FrameSettings, Packing):
@@ -75,19 +73,16 @@ def replay(scenario: Scenario, result: Result, asked: ReplaySettings, clock: Clo
     network = SimulatorInput(scenario, frame.sessions, frame.flows, asked.packet_bytes)
     bursts, room = _bursts(network, frame, modes)
     frame_us, warm_up = frame.slots * frame.slot_us, network.most_hops() + 1
-    frames = asked.frames or _enough_frames(network, frame_us)
-    network.check_packets((warm_up + frames) * frame_us, more=(warm_up + frames) * room)
+    wanted = network.enough_us() / frame_us
+    frames = asked.frames or math.ceil(max(min(wanted, MOST_ROOM / room), 2))
+    network.check_packets((warm_up + frames) * frame_us, room=(warm_up + frames) * room)
     numbers = network.numbers(
         asked.seed, warm_up * frame_us, frames * frame_us,
         turn_deg=asked.turn_deg, extra_noise_db=asked.extra_noise_db,
     )  # fmt: skip
     output = run("replay", [*numbers, frame_us, *listed(bursts)], scenario.name, clock)
-
-    ends = [(session.source, session.destination) for session in frame.sessions]
-    sessions = pd.DataFrame(ends, columns=["source", "destination"]).assign(
-        promised_mbps=network.session_mbps,
-        delivered_mbps=network.delivered_mbps(output, frames * frame_us),
-    )
+    delivered = network.delivered_mbps(output, frames * frame_us)
+    sessions = network.sessions_table("promised_mbps", delivered)
     counts = zip(network.links, np.array(output["link"], np.int64).tolist(), strict=True)
     rows = [(hop.tx, hop.rx, sum(row[:-1]), *row) for hop, row in counts if hop.wire is None]
     links = pd.DataFrame(rows, columns=["tx", "rx", "sent", "received", *LOSSES, "queued"])
@@ -114,11 +109,3 @@ def _bursts(
         bursts.append((link, *times, *patterns, mode.nominal_mbps, burst.link.tx_state.backoff_db))
         room += times[2] / mode.airtime_us
     return bursts, room
-
-
-def _enough_frames(network: SimulatorInput, frame_us: float) -> int:
-    per_mbps = frame_us / (8 * network.packet_bytes)  # packets in a frame
-    slowest = per_mbps * network.session_mbps[network.session_mbps > 0].min()
-    everything = per_mbps * network.unit_mhz * network.branches.rate.sum()
-    wanted = max(ENOUGH_PACKETS / slowest, AFFORDABLE_PACKETS / 4 / everything)
-    return max(math.ceil(min(wanted, AFFORDABLE_PACKETS / everything)), FEWEST_FRAMES)

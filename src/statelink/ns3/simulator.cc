@@ -8,20 +8,13 @@
 // begins with its length. network.py writes them. They give positions, patterns and transmit
 // powers, so that ns-3 itself works out every received power, the interference and the errors.
 
-#include "ns3/antenna-model.h"
-#include "ns3/constant-position-mobility-model.h"
+#include "ns3/antenna-module.h"
 #include "ns3/core-module.h"
-#include "ns3/multi-model-spectrum-channel.h"
-#include "ns3/node-list.h"
-#include "ns3/ofdm-phy.h"
-#include "ns3/propagation-loss-model.h"
-#include "ns3/spectrum-wifi-helper.h"
-#include "ns3/spectrum-wifi-phy.h"
-#include "ns3/table-based-error-rate-model.h"
-#include "ns3/threshold-preamble-detection-model.h"
-#include "ns3/wifi-net-device.h"
-#include "ns3/wifi-phy-state-helper.h"
-#include "ns3/wifi-psdu.h"
+#include "ns3/mobility-module.h"
+#include "ns3/network-module.h"
+#include "ns3/propagation-module.h"
+#include "ns3/spectrum-module.h"
+#include "ns3/wifi-module.h"
 
 #include <algorithm>
 #include <array>
@@ -34,6 +27,9 @@
 #include <string>
 #include <sys/time.h>
 #include <vector>
+#ifdef __linux__
+#include <sys/prctl.h>
+#endif
 
 using namespace ns3;
 
@@ -518,6 +514,9 @@ class Wifi : public Network {
 
 int main(int argc, char* argv[]) {
     std::string job = argc > 1 ? argv[1] : "";
+#ifdef __linux__
+    prctl(PR_SET_PDEATHSIG, SIGKILL); // do not outlive a statelink that is killed
+#endif
     LimitCpuTime(Read<double>());
     if (job == "rates") {
         PrintRates(Read<uint32_t>());

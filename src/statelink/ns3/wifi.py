@@ -15,21 +15,23 @@ from pydantic import Field
 from statelink.activity import doing
 from statelink.analysis.replan import fraction_at
 from statelink.arrays import Floats
+from statelink.budget.capacity import step_rates
 from statelink.budget.power import received_dbm
 from statelink.clock import Clock
-from statelink.errors import InputError, OutOfTime
+from statelink.errors import InputError, OutOfTime, warn
 from statelink.graph.build import build_graph
 from statelink.graph.links import top_per_link
 from statelink.ns3.network import SimulatorInput, listed, require_representable
 from statelink.ns3.program import find_ns3, run
-from statelink.ns3.rates import WIDTH_MHZ, PacketSize
+from statelink.ns3.rates import WIDTH_MHZ, PacketSize, modes
 from statelink.result.model import Flow, Hop, Result
 from statelink.result.states import states_per_pattern
 from statelink.scenario.model import Scenario
-from statelink.scenario.radio import Dbm
+from statelink.slots.interface import blocks_in_time
 
 STANDARD_SENSE_DBM = -82.0
 WARM_UP_US = 0.5e6
+FEWEST_PACKETS = 20  # of a session in a run; one packet is then 5% of its rate
 CONTENTION_US = 150  # the mean wait before a packet, and its acknowledgement
 TRIES = 7  # of a packet that gets no acknowledgement, as on a link that works in one direction
 # Loads are powers of STEP, from 1 down to under 1%. A first pass takes every eighth, with one seed.
@@ -37,8 +39,8 @@ STEP, LOWEST, COARSE, FINER = 2 ** (1 / 16), -112, 8, (8, 4, 2, 1)
 
 
 class WifiSettings(PacketSize):
-    carrier_sense_dbm: Dbm | None
-    seconds: float = Field(ge=0.01, le=10_000)
+    carrier_sense_dbm: float | None = Field(ge=-150, le=-30)
+    seconds: float | None = Field(ge=0.01, le=10_000)
     seeds: int = Field(ge=1, le=100)
 
 
@@ -48,7 +50,7 @@ class WifiRun:
 
     `share` is its part of the result's objective, as the mean over the seeds, and `spread` has the
     lowest and the highest seed's. `runs` has the share at each load and seed that was tried.
-    `cut_short` says that the time limit ended the search for the best load.
+    `cut_short` says that the time limit ended the search for the best load, or that Ctrl-C did.
     """
 
     share: float
@@ -58,6 +60,7 @@ class WifiRun:
     sessions: pd.DataFrame
     runs: pd.DataFrame
     cut_short: bool
+    interrupted: bool
     ns3_version: str
 
     def __repr__(self) -> str:
@@ -76,8 +79,9 @@ def best_load(scenario: Scenario, result: Result, asked: WifiSettings, clock: Cl
     require_representable(scenario)
     flows = list(_quickest_routes(scenario, result, asked.packet_bytes, clock))
     network = SimulatorInput(scenario, result.sessions, flows, asked.packet_bytes)
-    aims, measured_us = _aims(network), 1e6 * asked.seconds
-    network.check_packets(WARM_UP_US + measured_us)
+    aims, given_us = _aims(network), 1e6 * (asked.seconds or 0)
+    network.check_packets(WARM_UP_US + given_us)
+    _warn_of_other_rates(network)
     detection = (scenario.radio_of(node).detection_dbm for node in network.radios)
     sense = asked.carrier_sense_dbm
     sense = min(STANDARD_SENSE_DBM, *detection) if sense is None else sense
@@ -88,6 +92,7 @@ def best_load(scenario: Scenario, result: Result, asked: WifiSettings, clock: Cl
         return [fraction_at(scenario, result, row) for row in rates]
 
     def measure(exponent: int, seeds: int) -> None:
+        measured_us = given_us or network.enough_us(STEP**exponent)
         for seed in range(len(delivered.get(exponent, ())), seeds):
             numbers = network.numbers(
                 seed, WARM_UP_US, measured_us, load=STEP**exponent, detection_dbm=sense
@@ -100,7 +105,7 @@ def best_load(scenario: Scenario, result: Result, asked: WifiSettings, clock: Cl
         """The best mean share and its exponent, of the loads that have had the most seeds."""
         return max((len(delivered[k]), fmean(shares(k)), k) for k in delivered)[1:]
 
-    cut_short = False
+    stop: BaseException | None = None
     try:
         for exponent in range(0, LOWEST - 1, -COARSE):
             if not delivered or STEP**exponent > best()[0]:
@@ -110,24 +115,29 @@ def best_load(scenario: Scenario, result: Result, asked: WifiSettings, clock: Cl
             for exponent in (best()[1] + apart, best()[1] - apart):
                 if best()[0] < STEP**exponent <= 1:
                     measure(exponent, asked.seeds)
-    except OutOfTime:
+    except (OutOfTime, KeyboardInterrupt) as error:
         if not delivered:
             raise
-        cut_short = True
+        stop = error
 
     share, exponent = best()
-    ends = [(session.source, session.destination) for session in result.sessions]
+    slowest = STEP**exponent * network.session_mbps[network.session_mbps > 0].min()
+    measured_us = given_us or network.enough_us(STEP**exponent)
+    if (packets := slowest * measured_us / (8 * asked.packet_bytes)) < FEWEST_PACKETS:
+        warn(
+            f"{scenario.name}: the slowest session sends only {packets:.0f} packets in a run, "
+            "so the share is rough; raise --seconds"
+        )
     runs = [(round(STEP**k, 6), *row) for k in sorted(delivered) for row in enumerate(shares(k))]
     return WifiRun(
         share=share,
         spread=(min(shares(exponent)), max(shares(exponent))),
         load=round(STEP**exponent, 6),
         carrier_sense_dbm=sense,
-        sessions=pd.DataFrame(ends, columns=["source", "destination"]).assign(
-            limit_mbps=network.session_mbps, delivered_mbps=np.mean(delivered[exponent], axis=0)
-        ),
+        sessions=network.sessions_table("limit_mbps", np.mean(delivered[exponent], axis=0)),
         runs=pd.DataFrame(runs, columns=["load", "seed", "share"]),
-        cut_short=cut_short,
+        cut_short=stop is not None,
+        interrupted=isinstance(stop, KeyboardInterrupt),
         ns3_version=find_ns3().version,
     )
 
@@ -139,28 +149,18 @@ def _quickest_routes(
 
     The result's own routes would be unfair, as their detours pay only under its schedule.
     """
-    graph, ids = build_graph(scenario), [node.id for node in scenario.nodes]
+    graph, nodes = build_graph(scenario, blocks_in_time(scenario, clock)), scenario.nodes
     bits = 8 * packet_bytes / (scenario.radio.bandwidth_mhz or WIDTH_MHZ)
     ends = zip(graph.link_tx.tolist(), graph.link_rx.tolist(), strict=True)
     best = dict(zip(ends, graph.capacity[top_per_link(graph, graph.capacity, 1)], strict=True))
     hops = [
-        (
-            (1 if (j, i) in best else TRIES) * (CONTENTION_US + bits / capacity),
-            i,
-            j,
-            Hop(ids[i], ids[j]),
-        )
-        for (i, j), capacity in best.items()
-    ] + [
-        (
-            bits / wire.rate,
-            i,
-            j,
-            Hop(scenario.nodes[i].site_name, scenario.nodes[j].site_name, number),
-        )
+        (bits / wire.rate, i, j, Hop(nodes[i].site_name, nodes[j].site_name, number))
         for number, wire in enumerate(scenario.wires)
         for i, j in wire.directions
     ]
+    for (i, j), capacity in best.items():
+        us = (1 if (j, i) in best else TRIES) * (CONTENTION_US + bits / capacity)
+        hops.append((us, i, j, Hop(nodes[i].id, nodes[j].id)))
     sites = nx.empty_graph(scenario.sites.values(), nx.DiGraph)
     for us, i, j, hop in sorted(hops, key=lambda row: -row[0]):  # the quickest replaces the others
         sites.add_edge(scenario.site[i], scenario.site[j], weight=us, hop=hop)
@@ -171,6 +171,16 @@ def _quickest_routes(
             nearest = min(session.destinations, key=lambda end: times.get(end, np.inf))
             for edge in pairwise(paths.get(nearest, ())):
                 yield Flow(session=k, rate=got.rate, **sites.edges[edge]["hop"]._asdict())
+
+
+def _warn_of_other_rates(network: SimulatorInput) -> None:
+    most = 8 * network.packet_bytes / modes(network.packet_bytes)[-1].airtime_us / WIDTH_MHZ
+    radios = map(network.scenario.radio_of, network.radios)
+    if any(max(step_rates(radio), default=np.inf) > 1.01 * most for radio in radios):
+        warn(
+            f"{network.scenario.name}: the result has rates that 802.11a cannot reach with these "
+            "packets, which makes Wi-Fi look worse; use a table from `statelink ns3 rates`"
+        )
 
 
 def _aims(network: SimulatorInput) -> list[float]:

@@ -49,18 +49,19 @@ def traits_of(rule: SlotRule) -> Traits:
             assert_never(unknown)
 
 
+def in_one_unit(entry: Any) -> Any:
+    if (entry.rate is None) == (entry.rate_mbps is None):
+        raise ValueError("give either rate (bit/s/Hz) or rate_mbps")
+    return entry
+
+
 class Rate(StrictModel):
     """One step of a rate table: the rate at or above an SNR, in bit/s/Hz or in Mbit/s."""
 
     snr_db: float
     rate: float | None = Field(default=None, gt=0, le=1000)
     rate_mbps: float | None = Field(default=None, gt=0)
-
-    @model_validator(mode="after")
-    def _one_unit(self) -> Self:
-        if (self.rate is None) == (self.rate_mbps is None):
-            raise ValueError("give either rate (bit/s/Hz) or rate_mbps")
-        return self
+    _one_unit = model_validator(mode="after")(in_one_unit)
 
 
 def _as_steps(value: object) -> object:

@@ -14,7 +14,7 @@ from statelink.files.tables.memory import in_memory
 from statelink.files.validation import StrictModel, as_keyword, as_list, as_name, as_path
 from statelink.scenario.antennas import AntennaEntry
 from statelink.scenario.parts import Objective
-from statelink.scenario.radio import Dbm, Probability, Radio
+from statelink.scenario.radio import Dbm, Probability, Radio, in_one_unit
 
 EVERY_NODE = "*"
 NO_ANTENNA = "none"
@@ -123,12 +123,7 @@ class CapacityEntry(StrictModel):
     rx: Id
     rate: float | None = Field(default=None, ge=0, le=1e9)
     rate_mbps: float | None = Field(default=None, ge=0, le=1e9)
-
-    @model_validator(mode="after")
-    def _one_unit(self) -> Self:
-        if (self.rate is None) == (self.rate_mbps is None):
-            raise ValueError("give either rate (bit/s/Hz) or rate_mbps")
-        return self
+    _one_unit = model_validator(mode="after")(in_one_unit)
 
 
 class WireEntry(CapacityEntry):

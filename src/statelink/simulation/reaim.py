@@ -109,12 +109,7 @@ def _state_links(graph: ConflictGraph) -> _StateLinks:
 
 @kernel
 def _negotiate(
-    table: _StateLinks,
-    air: _Air,
-    bids: _Bids,
-    slot: Ints,
-    sends: Ints,
-    weights: Floats,
+    table: _StateLinks, air: _Air, bids: _Bids, slot: Ints, sends: Ints, weights: Floats
 ) -> tuple[int, int]:
     """Improve on the state-link that each node `sends` on, or NONE, and list them in `slot`.
 

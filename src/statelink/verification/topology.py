@@ -13,12 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from statelink.arrays import Floats, Ints
-from statelink.budget.capacity import (
-    detected,
-    interferes,
-    link_factor,
-    spectral_efficiency,
-)
+from statelink.budget.capacity import detected, interferes, link_factor, spectral_efficiency
 from statelink.budget.power import blocks_for, power_blocks, received_dbm
 from statelink.clock import Clock, require_reading_time
 from statelink.result.model import Flow, Price

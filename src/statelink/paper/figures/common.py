@@ -11,13 +11,7 @@ import pandas as pd
 import seaborn as sns
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import (
-    FuncFormatter,
-    LogLocator,
-    MaxNLocator,
-    NullFormatter,
-    PercentFormatter,
-)
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
 from statelink.paper.intervals import Estimate, estimate
 from statelink.plots.style import PALETTE, save_figure, theme
@@ -94,7 +88,7 @@ def ratio_axis(ax: Axes) -> None:
     bottom = max(min(ax.get_ylim()[0], 0.97), 0.0)
     ax.set(ylabel="Share of the optimum", ylim=(bottom, 1.0 + 0.03 * (1.0 - bottom)))
     ax.yaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
-    ax.yaxis.set_major_formatter(PercentFormatter(1.0, decimals=0))
+    ax.yaxis.set_major_formatter("{x:.0%}")
 
 
 def size_axis(ax: Axes, data: pd.DataFrame) -> None:

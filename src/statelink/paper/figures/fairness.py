@@ -20,26 +20,10 @@ def draw(csv: Path, pdf: Path, png: Path) -> None:
         ax = drawing.subplots()
         for (objective, marker), colour in zip(OBJECTIVES.items(), PALETTE, strict=False):
             rows = data[data.objective == objective]
-            sns.scatterplot(
-                rows,
-                x="jain_index",
-                y="throughput",
-                ax=ax,
-                color=colour,
-                marker=marker,
-                s=14,
-                alpha=0.5,
-            )
+            style = {"color": colour, "marker": marker}
+            sns.scatterplot(rows, x="jain_index", y="throughput", ax=ax, s=14, alpha=0.5, **style)
             x, y = estimate(rows.jain_index), estimate(rows.throughput)
-            ax.errorbar(
-                x.mean,
-                y.mean,
-                y.high - y.mean,
-                x.high - x.mean,
-                marker,
-                color=colour,
-                markersize=7,
-                label=objective,
-            )
+            spread = y.high - y.mean, x.high - x.mean
+            ax.errorbar(x.mean, y.mean, *spread, marker, color=colour, ms=7, label=objective)
         ax.set(xlabel="Jain's fairness index", ylabel=THROUGHPUT, xlim=(0, 1.03), ylim=(0, None))
         ax.legend(title="Objective", loc="lower left")

@@ -7,7 +7,6 @@ from pathlib import Path
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.patches import Patch
-from matplotlib.ticker import PercentFormatter
 
 from statelink.paper.figures.common import figure, title
 from statelink.paper.intervals import estimate
@@ -33,7 +32,7 @@ def draw(csv: Path, pdf: Path, png: Path) -> None:
         _bars(limit, data, "share_of_limit")
         title(limit, "(b) Least rate that arrives,\nas a share of the SINR model's limit")
         promise.set_ylim(0, 1.03)
-        promise.yaxis.set_major_formatter(PercentFormatter(1.0, decimals=0))
+        promise.yaxis.set_major_formatter("{x:.0%}")
         keys = [Patch(color=colour, label=label) for label, colour in ANTENNAS.values()]
         drawing.legend(handles=keys, loc="outside lower center", ncols=2)
 

@@ -8,7 +8,6 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.patches import Patch
-from matplotlib.ticker import PercentFormatter
 
 from statelink.paper.figures.common import Series, figure, log_axis, title
 from statelink.paper.intervals import estimate, ratio_of_means
@@ -52,7 +51,7 @@ def _shares(ax: Axes, data: pd.DataFrame) -> None:
     names = [f"{name}\n{kind}" for name, (kind, _, _) in SCHEDULERS.items()]
     ax.set_xticks(range(len(names)), names, fontsize="small")
     ax.set(ylabel="Share of the limit", ylim=(0, 1.02))
-    ax.yaxis.set_major_formatter(PercentFormatter(1.0, decimals=0))
+    ax.yaxis.set_major_formatter("{x:.0%}")
     if fixed.mean() < min(reaim.mean(), 0.99):
         collected = ratio_of_means(reaim - fixed, 1 - fixed).text(".0%")
         title(ax, f"(a) Of what choosing states adds,\nreaim collects {collected}")
@@ -67,6 +66,6 @@ def _delays(ax: Axes, data: pd.DataFrame) -> None:
         median = data[data.scheduler == name].groupby("load").delay.median()
         ax.plot(median[np.isfinite(median)], color=colour, marker=marker, markersize=4, label=name)
     ax.set(xlabel="Load, as a share of the limit", xlim=(0, max(1.0, data.load.max())))
-    ax.xaxis.set_major_formatter(PercentFormatter(1.0, decimals=0))
+    ax.xaxis.set_major_formatter("{x:.0%}")
     ax.legend(loc="upper left")
     title(ax, "(b) Delay in the median network")

@@ -18,14 +18,7 @@ from statelink.paper.measures import (
     exact_pairs,
     with_room,
 )
-from statelink.paper.report.verdict import (
-    CUT_SHORT,
-    LEAST_NETWORKS,
-    TOO_FEW,
-    Claim,
-    Finding,
-    judge,
-)
+from statelink.paper.report.verdict import CUT_SHORT, LEAST_NETWORKS, TOO_FEW, Claim, Finding, judge
 
 ROUNDS_NOT_HOURS = (
     "This tests rounds, and not the paper's 12 hours of MATLAB and CPLEX. We solve each subproblem "

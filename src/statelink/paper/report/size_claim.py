@@ -9,14 +9,7 @@ import pandas as pd
 
 from statelink.arrays import Floats
 from statelink.paper.intervals import CONFIDENCE, Estimate, around
-from statelink.paper.report.verdict import (
-    CUT_SHORT,
-    LEAST_NETWORKS,
-    TOO_FEW,
-    Claim,
-    Finding,
-    judge,
-)
+from statelink.paper.report.verdict import CUT_SHORT, LEAST_NETWORKS, TOO_FEW, Claim, Finding, judge
 
 LEAST_SIZES = 4
 STEEPEST = 2  # times the mean drop from one size to the next

@@ -12,6 +12,7 @@ from statelink import api
 from statelink.errors import SolverError
 from statelink.files.export import write_csv
 from statelink.files.validation import validate
+from statelink.ns3.rates import WIDTH_MHZ
 from statelink.paper.config import Ns3Experiment
 from statelink.paper.fingerprint import digest
 from statelink.random_networks import random_scenario
@@ -50,29 +51,21 @@ def run_network(
 def _runs(scenario: Scenario, asked: Ns3Experiment) -> Iterator[tuple[object, ...]]:
     protocol, sinr = (scenario.replace({"radio.interference": m}) for m in ("protocol", "sinr"))
     plan, limit = _verified(protocol, asked), _verified(sinr, asked)
-    bound_mbps = (limit.upper_bound or 0.0) * (asked.radio.bandwidth_mhz or 0.0)
+    bound, frame = limit.upper_bound or 0.0, asked.model_dump(include={"slots", "slot_us"})
     served = [session.reachable for session in limit.sessions]
     for access, inputs, lowered in (
         ("protocol", (protocol, plan), False),
         ("true-sinr", (protocol, plan), True),
         ("sinr", (sinr, limit), False),
     ):
-        played = api.ns3_replay(
-            *inputs, slots=asked.slots, slot_us=asked.slot_us, true_sinr=lowered
-        )
-        least = played.sessions.delivered_mbps[served].min()
-        yield access, None, played.share, least / bound_mbps, played.ns3_version
+        played = api.ns3_replay(*inputs, **frame, true_sinr=lowered)
+        least = played.sessions.delivered_mbps[served].min() / WIDTH_MHZ
+        yield access, None, played.share, least / bound, played.ns3_version
     for dbm in asked.carrier_sense_dbm:
         ran = api.ns3_wifi(
             sinr, limit, carrier_sense_dbm=dbm, seconds=asked.wifi_seconds, seeds=asked.wifi_seeds
         )
-        yield (
-            "wifi",
-            dbm,
-            None,
-            ran.share * limit.value / (limit.upper_bound or 0.0),
-            ran.ns3_version,
-        )
+        yield "wifi", dbm, None, ran.share * limit.value / bound, ran.ns3_version
 
 
 def _verified(scenario: Scenario, asked: Ns3Experiment) -> Result:

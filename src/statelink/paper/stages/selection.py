@@ -33,12 +33,7 @@ def single_link(result: Result) -> bool:
 
 
 def select_active(
-    patterns: Path,
-    scenarios: Path,
-    results: Path,
-    stream: Stream,
-    count: int,
-    options: Options,
+    patterns: Path, scenarios: Path, results: Path, stream: Stream, count: int, options: Options
 ) -> None:
     """Section V-C2's scenarios. The `exact` results that chose them are kept."""
     with filling(scenarios) as folder, filling(results) as solved:
