@@ -175,8 +175,7 @@ class Air:
     def __init__(self, graph, layout):
         beams, self.neighbours = ([kind() for _ in range(graph.nodes)] for kind in (list, set))
         for k, (i, j) in enumerate(zip(graph.tx.tolist(), graph.rx.tolist(), strict=True)):
-            first, end = graph.heard_start[graph.sender[k] : graph.sender[k] + 2]
-            heard = [divmod(r, graph.rx_stride) for r in graph.heard_by[first:end].tolist()]
+            heard = [divmod(r, graph.rx_stride) for r in graph.disturbed(graph.sender[k]).tolist()]
             receiver = j, int(graph.rx_state[k])
             beams[i].append(Beam(k, receiver, float(graph.capacity[k]), frozenset(heard)))
             for node, _ in heard:

@@ -35,10 +35,6 @@ class FrameSettings(StrictModel):
     switch_us: float = Field(ge=0, le=1e9)
     true_sinr: bool = False
 
-    @property
-    def timing(self) -> tuple[int, float, float]:
-        return self.slots, self.slot_us, self.switch_us
-
 
 @doing("building the frame")
 def build_frame(
@@ -152,7 +148,8 @@ def _arrange(
     runs = side_by_side([ordered(medium) for medium in media])
     by_sinr = scenario.traits.adds_up or (asked.true_sinr and scenario.traits.conflicts)
     for _ in range(MOST_ROUTINGS):
-        plan = replan(scenario, net_of_waits(runs, *asked.timing), True, clock)
+        net = net_of_waits(runs, asked.slots, asked.slot_us, asked.switch_us)
+        plan = replan(scenario, net, True, clock)
         used = link_loads(plan)
         kept = [tuple(link for link in run.links if (link.tx, link.rx) in used) for run in runs]
         if sum(map(len, kept)) == sum(len(run.links) for run in runs):

@@ -45,6 +45,10 @@ class ConflictGraph(Links):
         start, order = group(self.heard_by.astype(np.int64), self.nodes * self.rx_stride)
         return start, senders[order]
 
+    def disturbed(self, sender: int) -> NDArray[np.int32]:
+        """The receivers that a sender disturbs."""
+        return self.heard_by[self.heard_start[sender] : self.heard_start[sender + 1]]
+
     def subgraph(self, keep: Flags | Ints) -> Self:
         """The graph induced by a mask, or by increasing vertex numbers."""
         return replace(

@@ -8,7 +8,6 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.patches import Patch
-from matplotlib.ticker import PercentFormatter
 
 from statelink.paper.figures.common import THROUGHPUT, figure, title
 from statelink.paper.intervals import Estimate, estimate, ratio_of_means
@@ -73,7 +72,7 @@ def _compare(total: Axes, gain: Axes, solves: pd.DataFrame) -> None:
         ax.set_xticks(range(len(SETTINGS)), SETTINGS.values())
     gain.axhline(0, color=INK, linewidth=0.6)
     gain.set_ylabel("Gain over omnidirectional")
-    gain.yaxis.set_major_formatter(PercentFormatter(1.0, decimals=0))
+    gain.yaxis.set_major_formatter("{x:.0%}")
 
 
 def _bar(ax: Axes, x: float, least: Estimate, most: float, colour: str) -> None:
