@@ -1,6 +1,7 @@
 # Each target first sets up .venv from requirements.lock, if that has not been done.
 PYTHON ?= python3
 CORES ?= 8
+WORKERS ?= 2
 VENV ?= .venv
 SMOKE ?= .smoke
 BIN := $(VENV)/bin
@@ -31,14 +32,14 @@ searches: $(INSTALLED)
 		tests/cases/paper-6-sessions.yaml tests/cases/sinr/sinr-20-rate-table.yaml
 
 test: searches
-	$(BIN)/pytest -n 2
+	$(BIN)/pytest -n $(WORKERS)
 
 test-slow: $(INSTALLED)
 	$(BIN)/pytest -m "slow and not ns3"
 
 # These need ns-3; docs/ns3.md says how to get it.
 test-ns3: $(INSTALLED)
-	$(BIN)/pytest -n 2 -m ns3
+	$(BIN)/pytest -n $(WORKERS) -m ns3
 
 lint: $(INSTALLED)
 	$(BIN)/ruff format --check .

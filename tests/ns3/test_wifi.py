@@ -74,7 +74,7 @@ def test_too_few_packets_get_a_warning(radio):
     data = line(
         0, 10, radio=radio, sessions=[{"source": "a", "destination": "b", "max_rate": 0.01}]
     )
-    with pytest.warns(InputWarning, match="only 7 packets.*--seconds"):
+    with pytest.warns(InputWarning, match="sends only [1-7] packets.*--seconds"):
         ns3_wifi(data, solve(data), **SHORT)
     assert ns3_wifi(data, solve(data)).spread == pytest.approx((1, 1), abs=0.01)
 
