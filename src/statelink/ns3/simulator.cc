@@ -24,7 +24,6 @@
 #include <deque>
 #include <iostream>
 #include <map>
-#include <string>
 #include <sys/time.h>
 #include <vector>
 #ifdef __linux__
@@ -53,6 +52,7 @@ template <typename T> T Read() {
 template <typename T> std::vector<T> ReadList() { return std::vector<T>(Read<size_t>()); }
 
 Time Micro(double us) { return NanoSeconds(std::llround(1000 * us)); }
+Time ReadTime() { return Micro(Read<double>()); }
 
 void LimitCpuTime(double seconds) {
     std::signal(SIGPROF, [](int) { std::_Exit(OUT_OF_TIME); });
@@ -175,7 +175,7 @@ struct ExtraLoss {
 struct Link {
     int tx = Read<int>(), rx = Read<int>();
     double wireMbps = Read<double>();
-    Time wireFreeAt;
+    Time freeAt; // of a wire
 };
 
 // A stop is a session at a site. Its branches lead over a link to the next stop.
@@ -241,7 +241,7 @@ class Network {
     }
 
     uint32_t m_seed = Read<uint32_t>(), m_bytes = Read<uint32_t>();
-    Time m_warmUp = Micro(Read<double>()), m_end = Micro(Read<double>());
+    Time m_warmUp = ReadTime(), m_end = ReadTime();
     std::vector<Band> m_bands = ReadList<Band>();
     std::vector<Radio> m_radios = ReadList<Radio>();
     std::vector<ExtraLoss> m_losses = ReadList<ExtraLoss>();
@@ -280,13 +280,13 @@ class Network {
         place->SetPosition(radio.position);
         node->AggregateObject(place);
 
-        DoubleValue weakest(band.detectionDbm - LEAKED_DB);
+        DoubleValue least(band.detectionDbm - LEAKED_DB);
         SpectrumWifiPhyHelper phy;
         phy.SetChannel(channel);
         phy.Set("RxNoiseFigure", DoubleValue(band.noiseDbm - THERMAL_DBM));
-        phy.Set("RxSensitivity", weakest); // a weaker signal still counts as interference
-        phy.Set("CcaSensitivity", weakest);
-        phy.SetPreambleDetectionModel("ns3::ThresholdPreambleDetectionModel", "MinimumRssi", weakest);
+        phy.Set("RxSensitivity", least); // a weaker signal still counts as interference
+        phy.Set("CcaSensitivity", least);
+        phy.SetPreambleDetectionModel("ns3::ThresholdPreambleDetectionModel", "MinimumRssi", least);
         WifiMacHelper mac;
         mac.SetType("ns3::AdhocWifiMac");
         WifiHelper wifi;
@@ -322,8 +322,8 @@ class Network {
         if (link.wireMbps == 0) {
             return Send(chosen);
         }
-        link.wireFreeAt = Max(link.wireFreeAt, Simulator::Now()) + Micro(8 * m_bytes / link.wireMbps);
-        Simulator::Schedule(link.wireFreeAt - Simulator::Now(), &Network::Arrive, this, chosen);
+        link.freeAt = Max(link.freeAt, Simulator::Now()) + Micro(8 * m_bytes / link.wireMbps);
+        Simulator::Schedule(link.freeAt - Simulator::Now(), &Network::Arrive, this, chosen);
     }
 
     void Arrive(uint32_t number) {
@@ -341,7 +341,7 @@ class Network {
 // One link's consecutive slots. It comes again in every frame.
 struct Burst {
     int link = Read<int>();
-    Time start = Micro(Read<double>()), wait = Micro(Read<double>()), length = Micro(Read<double>());
+    Time start = ReadTime(), wait = ReadTime(), length = ReadTime();
     int txPattern = Read<int>(), rxPattern = Read<int>(), mbps = Read<int>();
     double backoffDb = Read<double>();
 };
@@ -426,7 +426,7 @@ class Replay : public Network {
         traffic.fate = TOO_WEAK; // unless the receiver shows that it has noticed the packet
         m_detectors[link.rx]->dueAt = Simulator::Now() + WifiPhy::GetPreambleDetectionDuration();
         m_radios[link.tx].phy->Send(psdu, TxVector(burst->mbps));
-        Simulator::Schedule(over, [this, &traffic] { traffic.counts[traffic.fate] += Measuring(); });
+        Simulator::Schedule(over, [this, t = &traffic] { t->counts[t->fate] += Measuring(); });
     }
 
     // Notes the packet's fate, and says whether it was meant for this radio.
@@ -471,7 +471,7 @@ class Replay : public Network {
         }
     }
 
-    Time m_frame = Micro(Read<double>());
+    Time m_frame = ReadTime();
     std::vector<Burst> m_bursts = ReadList<Burst>();
     std::vector<Traffic> m_traffic = std::vector<Traffic>(m_links.size());
     std::vector<int> m_incoming = std::vector<int>(m_radios.size(), NONE); // by radio, its link
